@@ -1,0 +1,21 @@
+package org.erscache.proxy.cache;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import java.util.concurrent.CompletableFuture;
+
+/**
+ * A request's share of the proxy's memory. The size of a value is known only from its head, so the
+ * cache asks here before it fetches the rest. Whoever made the allowance gives the bytes back when
+ * the request is over.
+ */
+@FunctionalInterface
+public interface Allowance {
+  Allowance UNLIMITED = bytes -> completedFuture(null);
+
+  /**
+   * Raises this request's reservation for fetched bytes to at least {@code bytes}. May be called,
+   * and may complete, on any thread. Fails with {@link CacheException} after a bounded wait.
+   */
+  CompletableFuture<Void> reserve(int bytes);
+}

@@ -1,0 +1,69 @@
+package org.erscache.proxy.control;
+
+import java.util.List;
+import org.erscache.proxy.cache.Usage;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The cluster at a glance.
+ *
+ * @param detail one sentence on why the health is what it is
+ * @param ready whether this proxy is serving requests
+ * @param failuresTolerated how many more servers can fail with no value lost, under the weakest
+ *     policy
+ * @param scheme the scheme of keys under no other prefix
+ * @param bytesSaved an estimate of the memory that replicas of the same tolerance would take on top
+ * @param proxies the proxies of the cluster; empty where one runs alone
+ */
+public record Status(
+    Health health,
+    String detail,
+    boolean ready,
+    int failuresTolerated,
+    String cluster,
+    String kernel,
+    String scheme,
+    List<Policy> policies,
+    List<Server> servers,
+    Usage usage,
+    long bytesSaved,
+    List<Peer> proxies) {
+
+  /** Whether every stored value has its full redundancy. */
+  public enum Health {
+    OK,
+    REPAIRING,
+    DEGRADED
+  }
+
+  /** What a server is to the cluster right now. */
+  public enum ServerState {
+    UP,
+    REPAIRING,
+    JOINING,
+    LEAVING,
+    DOWN,
+    /** Unreachable for so long that its pieces are rebuilt elsewhere. */
+    OUT
+  }
+
+  /**
+   * One server.
+   *
+   * @param problem what last went wrong with it, while that matters
+   */
+  public record Server(
+      String name,
+      String address,
+      int weight,
+      @Nullable String agent,
+      ServerState state,
+      @Nullable String problem,
+      long items,
+      long bytes,
+      long limitBytes,
+      long evictions) {}
+
+  /** One of several proxies, and how many partitions of the keys it owns. */
+  public record Peer(String address, int partitions, boolean self) {}
+}

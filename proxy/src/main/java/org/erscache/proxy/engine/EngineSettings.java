@@ -1,0 +1,65 @@
+package org.erscache.proxy.engine;
+
+import io.netty.handler.ssl.SslContext;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.function.Supplier;
+import org.erscache.proxy.control.Policy;
+import org.erscache.proxy.control.ServerSpec;
+import org.erscache.proxy.control.Watermarks;
+import org.erscache.proxy.net.Credentials;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Everything that can be set on the storage side.
+ *
+ * @param scheme for keys under no prefix; null picks the best that fits the servers
+ * @param policies for other prefixes
+ * @param stateFolder where the durable state and the listings of sweeps are kept
+ * @param cacheBytes the size of the proxy's own cache; 0 turns it off
+ * @param inlineBelow smaller values are copied, not coded; at most {@link #MAX_INLINE_BELOW}
+ * @param serverTimeout how long a server may stay silent before it counts as unreachable
+ * @param replaceAfter how long a server may stay unreachable before it is counted out
+ * @param jobBytesPerSecond the default rate limit of a job; 0 is none
+ * @param watermarks null leaves schemes alone, whatever memory does
+ * @param serverTls the current TLS context towards servers, asked at each connect
+ */
+public record EngineSettings(
+    List<ServerSpec> servers,
+    @Nullable String scheme,
+    List<Policy> policies,
+    Path stateFolder,
+    long cacheBytes,
+    int inlineBelow,
+    Duration serverTimeout,
+    Duration replaceAfter,
+    long jobBytesPerSecond,
+    @Nullable Watermarks watermarks,
+    @Nullable Supplier<SslContext> serverTls,
+    @Nullable Credentials serverCredentials) {
+
+  public static final long DEFAULT_CACHE_BYTES = 32L << 20;
+  public static final int DEFAULT_INLINE_BELOW = 4 << 10;
+  public static final int MAX_INLINE_BELOW = 256 << 10;
+  public static final Duration DEFAULT_SERVER_TIMEOUT = Duration.ofSeconds(1);
+  public static final Duration DEFAULT_REPLACE_AFTER = Duration.ofSeconds(60);
+  public static final long DEFAULT_JOB_BYTES_PER_SECOND = 64L << 20;
+
+  /** The defaults, on these servers. */
+  public static EngineSettings of(List<ServerSpec> servers, @Nullable String scheme, Path folder) {
+    return new EngineSettings(
+        servers,
+        scheme,
+        List.of(),
+        folder,
+        DEFAULT_CACHE_BYTES,
+        DEFAULT_INLINE_BELOW,
+        DEFAULT_SERVER_TIMEOUT,
+        DEFAULT_REPLACE_AFTER,
+        DEFAULT_JOB_BYTES_PER_SECOND,
+        null,
+        null,
+        null);
+  }
+}

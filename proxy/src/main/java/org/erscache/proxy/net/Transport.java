@@ -1,0 +1,72 @@
+package org.erscache.proxy.net;
+
+import io.netty.bootstrap.Bootstrap;
+import io.netty.bootstrap.ServerBootstrap;
+import io.netty.buffer.ByteBufAllocator;
+import io.netty.buffer.PooledByteBufAllocator;
+import io.netty.channel.ChannelOption;
+import io.netty.channel.EventLoop;
+import io.netty.channel.EventLoopGroup;
+import io.netty.channel.MultiThreadIoEventLoopGroup;
+import io.netty.channel.epoll.Epoll;
+import io.netty.channel.epoll.EpollIoHandler;
+import io.netty.channel.epoll.EpollServerSocketChannel;
+import io.netty.channel.epoll.EpollSocketChannel;
+import io.netty.channel.nio.NioIoHandler;
+import io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.netty.channel.socket.nio.NioSocketChannel;
+import io.netty.util.concurrent.DefaultThreadFactory;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+
+/** A group of event loops, on epoll where there is one and on NIO elsewhere. */
+public final class Transport implements AutoCloseable {
+  /** The one allocator of the process, so that all direct memory is counted in one place. */
+  public static final ByteBufAllocator ALLOCATOR = PooledByteBufAllocator.DEFAULT;
+
+  private static final boolean EPOLL = Epoll.isAvailable();
+
+  private final EventLoopGroup group;
+  private final List<EventLoop> loops = new ArrayList<>();
+
+  public Transport(String name, int threads) {
+    group =
+        new MultiThreadIoEventLoopGroup(
+            threads,
+            new DefaultThreadFactory(name),
+            EPOLL ? EpollIoHandler.newFactory() : NioIoHandler.newFactory());
+    group.forEach(loop -> loops.add((EventLoop) loop));
+  }
+
+  public List<EventLoop> loops() {
+    return Collections.unmodifiableList(loops);
+  }
+
+  /** A listener whose connections are spread over the loops. */
+  public ServerBootstrap server() {
+    return new ServerBootstrap()
+        .group(group)
+        .channel(EPOLL ? EpollServerSocketChannel.class : NioServerSocketChannel.class)
+        .option(ChannelOption.SO_REUSEADDR, true)
+        .childOption(ChannelOption.ALLOCATOR, ALLOCATOR)
+        .childOption(ChannelOption.SO_KEEPALIVE, true)
+        .childOption(ChannelOption.TCP_NODELAY, true);
+  }
+
+  /** An outgoing connection that lives on {@code loop}. */
+  public static Bootstrap client(EventLoop loop) {
+    return new Bootstrap()
+        .group(loop)
+        .channel(EPOLL ? EpollSocketChannel.class : NioSocketChannel.class)
+        .option(ChannelOption.ALLOCATOR, ALLOCATOR)
+        .option(ChannelOption.TCP_NODELAY, true);
+  }
+
+  /** Closes every channel and waits for the loops to end. */
+  @Override
+  public void close() {
+    group.shutdownGracefully(0, 5, TimeUnit.SECONDS).syncUninterruptibly();
+  }
+}

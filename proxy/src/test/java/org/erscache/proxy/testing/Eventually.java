@@ -1,0 +1,19 @@
+package org.erscache.proxy.testing;
+
+import java.time.Duration;
+import java.util.concurrent.Callable;
+import org.awaitility.Awaitility;
+
+/** Waits for a condition, with a deadline that only a real failure reaches. */
+public final class Eventually {
+  private Eventually() {}
+
+  public static void holds(String what, Callable<Boolean> condition) {
+    Awaitility.await(what)
+        .pollInSameThread()
+        .pollDelay(Duration.ZERO)
+        .pollInterval(Duration.ofMillis(10))
+        .atMost(Duration.ofSeconds(90))
+        .until(condition);
+  }
+}

@@ -1,0 +1,94 @@
+package org.erscache.proxy.testing;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.io.InputStreamReader;
+import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.net.Socket;
+import java.util.ArrayList;
+import java.util.List;
+import org.erscache.proxy.net.Address;
+
+/** A real memcached process on loopback. */
+public final class Memcached implements AutoCloseable {
+  private final int port = Ports.free();
+  private final List<String> options;
+  private Process process;
+
+  /** Starts a server with 64 MiB and one thread, unless {@code options} say otherwise. */
+  public Memcached(String... options) {
+    this.options = List.of(options);
+    start();
+  }
+
+  public Address address() {
+    return new Address("127.0.0.1", port);
+  }
+
+  /** Starts the server again, empty, on the same port. */
+  public void start() {
+    var command = new ArrayList<>(List.of("memcached", "-l", "127.0.0.1", "-p", "" + port));
+    command.addAll(List.of("-u", System.getProperty("user.name"), "-t", "1", "-m", "64"));
+    command.addAll(options);
+    try {
+      process =
+          new ProcessBuilder(command)
+              .redirectErrorStream(true)
+              .redirectOutput(ProcessBuilder.Redirect.DISCARD)
+              .start();
+    } catch (IOException e) {
+      throw new UncheckedIOException("the tests need memcached on the PATH", e);
+    }
+    Eventually.holds("memcached to listen", () -> Ports.listening(port));
+  }
+
+  public void kill() {
+    process.destroyForcibly().onExit().join();
+  }
+
+  /** Freezes the process: it keeps its connections and answers nothing. */
+  public void pause() {
+    signal("-STOP");
+  }
+
+  public void resume() {
+    signal("-CONT");
+  }
+
+  /** Sends one command and returns its reply's lines, up to and without {@code last}. */
+  public List<String> ask(String command, String last) {
+    try (var socket = new Socket(InetAddress.getLoopbackAddress(), port)) {
+      socket.setSoTimeout(30_000);
+      socket.getOutputStream().write((command + "\r\n").getBytes(ISO_8859_1));
+      var in = new BufferedReader(new InputStreamReader(socket.getInputStream(), ISO_8859_1));
+      return in.lines().takeWhile(line -> !line.equals(last)).toList();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  public long stat(String name) {
+    String prefix = "STAT " + name + " ";
+    return ask("stats", "END").stream()
+        .filter(line -> line.startsWith(prefix))
+        .mapToLong(line -> Long.parseLong(line.substring(prefix.length())))
+        .findFirst()
+        .orElseThrow();
+  }
+
+  private void signal(String name) {
+    try {
+      new ProcessBuilder("sh", "-c", "kill " + name + " " + process.pid()).start().onExit().join();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  @Override
+  public void close() {
+    kill();
+  }
+}
