@@ -1,0 +1,10 @@
+package org.erscache.proxy.protocol;
+
+import org.erscache.proxy.command.Result;
+
+/** Puts a command's result into the form that its request asked for. */
+@FunctionalInterface
+public interface Reply {
+  /** Writes the reply, or nothing if the client asked for quiet. The result is only lent. */
+  void write(Result result, Output out);
+}

@@ -1,0 +1,92 @@
+package org.erscache.proxy.server;
+
+import org.erscache.proxy.command.Command;
+import org.erscache.proxy.command.Result;
+import org.erscache.proxy.protocol.Request;
+import org.jspecify.annotations.Nullable;
+
+/** One request, from when it is admitted until its reply has left. It owns command and result. */
+final class Slot {
+  /** The objects of any request, and a reply without a value. */
+  private static final int OVERHEAD = 1 << 10;
+
+  /** A small value arrives with its head, unasked, so its room is taken in advance. */
+  private static final int UNASKED = 4 << 10;
+
+  enum State {
+    RUNNING,
+    /** The command had no effect, and runs again once there is memory for its value. */
+    DEFERRED,
+    DONE
+  }
+
+  final Request request;
+  final @Nullable Command command;
+  final Account.Share share;
+  final long admittedAt;
+
+  /** The memory needed besides a fetched value. */
+  final long base;
+
+  State state = State.DONE;
+  @Nullable Result result;
+
+  /** The memory that the command was refused. */
+  long wanted;
+
+  /** Whether an earlier read of the same key has been started again since this one was. */
+  boolean overtaken;
+
+  /** Whether the request stands in for a refused one, which has been counted already. */
+  boolean uncounted;
+
+  /** The position in the output at which the reply ends. */
+  long replyEnd;
+
+  Slot(Request request, Account.Share share, long admittedAt) {
+    this.request = request;
+    this.command = request instanceof Request.Call call ? call.command() : null;
+    this.share = share;
+    this.admittedAt = admittedAt;
+    this.base =
+        command instanceof Command.Extend extend
+            ? uploadCost(extend.value().readableBytes())
+            : OVERHEAD;
+  }
+
+  /** The memory to admit a request with. A value in it has been paid for as an upload. */
+  static long cost(Request request) {
+    if (request instanceof Request.Upload upload) {
+      return uploadCost(upload.length());
+    }
+    boolean fetches = request instanceof Request.Call call && call.command().fetches();
+    return fetches || request instanceof Request.Stats ? OVERHEAD + UNASKED : OVERHEAD;
+  }
+
+  /** While a value is stored, its parity is in memory too. */
+  private static long uploadCost(long length) {
+    return OVERHEAD + 2 * length;
+  }
+
+  static boolean readsOnly(@Nullable Command command) {
+    return command instanceof Command.Get get && get.readsOnly();
+  }
+
+  /** Whether this result could be dropped and the command run again, unnoticed. */
+  boolean isRepeatable(@Nullable Result outcome) {
+    return readsOnly(command) && !(outcome instanceof Result.Found found && found.won());
+  }
+
+  boolean isAbout(@Nullable Command other) {
+    return command instanceof Command.Keyed mine
+        && other instanceof Command.Keyed theirs
+        && mine.key().equals(theirs.key());
+  }
+
+  void dropResult() {
+    if (result != null) {
+      result.release();
+      result = null;
+    }
+  }
+}
