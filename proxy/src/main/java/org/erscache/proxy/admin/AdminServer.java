@@ -47,6 +47,8 @@ public final class AdminServer implements AutoCloseable {
     monitoring = new Monitoring(operations, registry, loop);
     routes.addAll(new Api(operations, loop).routes());
     routes.addAll(monitoring.routes());
+    routes.add(Traffic.watch(registry, loop).route());
+    routes.addAll(Pages.routes());
 
     var router = new Router(routes, new Gate(settings), limits.answerTime());
     ChannelFuture bound =

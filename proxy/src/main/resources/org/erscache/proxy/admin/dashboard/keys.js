@@ -1,0 +1,116 @@
+// @ts-check
+// Looking up a key: its heads and blocks, drawn on the servers that hold them.
+
+import * as api from "./api.js";
+import { byId, h, inputById, messageOf } from "./dom.js";
+import { bytes, duration, line } from "./format.js";
+
+/** @import {Fragment, KeyReport, Server} from "./types.js" */
+
+/** Some codes put hundreds of blocks on a server. */
+const MOST_BLOCKS_DRAWN = 12;
+const LEGEND = { data: "accent", parity: "parity", head: "plain", missing: "bad" };
+
+/** @type {string[]} */
+let members = [];
+let lookUps = 0;
+
+/** @param {Server[]} servers */
+export function knowServers(servers) {
+  members = servers.map(({ name }) => name);
+}
+
+byId("key-form").addEventListener("submit", async (event) => {
+  event.preventDefault();
+  const mine = ++lookUps;
+  const picture = await lookUp(inputById("key").value);
+  if (mine === lookUps) byId("key-result").replaceChildren(...picture);
+});
+
+/** @param {string} key */
+async function lookUp(key) {
+  try {
+    return draw(await api.inspect(key));
+  } catch (failure) {
+    if (failure instanceof api.ApiError && failure.status === 404) {
+      return [h("p", { class: "empty" }, "Nothing is stored under ", h("code", {}, key), ".")];
+    }
+    return [h("p", { class: "notice bad" }, messageOf(failure))];
+  }
+}
+
+/** @param {KeyReport} report */
+function draw(report) {
+  const holders = h("ul", { class: "holders" });
+  const drawSegment = (/** @type {number} */ segment) => {
+    const fragments = report.fragments.filter((fragment) => fragment.segment === segment);
+    const inOrder = [...fragments].sort((a, b) => a.node - b.node);
+    const names = new Set([...[...inOrder, ...report.heads].map(({ server }) => server), ...members]);
+    holders.replaceChildren(...[...names].map((name) => holder(name, report.heads, fragments)));
+  };
+  drawSegment(0);
+
+  const legend = Object.entries(LEGEND).map(([name, tone]) => h("li", { class: tone }, name));
+  const summary = h(
+    "div",
+    { class: "summary" },
+    h("code", {}, report.key),
+    h("code", { class: "scheme" }, report.scheme),
+    h("span", { class: "muted" }, describe(report)),
+    ...segmentChoice(report, drawSegment),
+    h("ul", { class: "legend", "aria-hidden": "true" }, ...legend),
+  );
+  return [summary, holders];
+}
+
+/** @param {KeyReport} report */
+function describe({ length, expiresAt, scheme, policy }) {
+  const inline = scheme === "inline";
+  return line(
+    bytes(length),
+    expiresAt > 0 ? `expires in ${duration(expiresAt - Date.now() / 1000)}` : "never expires",
+    inline && "small enough to sit inside its heads",
+    !inline && scheme !== policy && `its policy is ${policy}`,
+  );
+}
+
+/** @type {(report: KeyReport, choose: (segment: number) => void) => HTMLElement[]} */
+function segmentChoice({ fragments }, choose) {
+  const segments = [...new Set(fragments.map(({ segment }) => segment))].sort((a, b) => a - b);
+  if (segments.length < 2) return [];
+  const options = segments.map((segment) => {
+    const damaged = fragments.some((f) => f.segment === segment && !f.present);
+    const text = `${segment + 1} of ${segments.length}${damaged ? ", pieces missing" : ""}`;
+    return h("option", { value: String(segment) }, text);
+  });
+  const select = h("select", {}, ...options);
+  select.addEventListener("change", () => choose(Number(select.value)));
+  return [h("label", {}, "Segment", select)];
+}
+
+/** @type {(name: string, heads: KeyReport["heads"], fragments: Fragment[]) => HTMLElement} */
+function holder(name, heads, fragments) {
+  const held = fragments.filter(({ server }) => server === name);
+  const head = heads.find(({ server }) => server === name);
+  const blocks = held
+    .flatMap((fragment) => fragment.blocks.map((label) => ({ label, fragment })))
+    .sort((a, b) => a.label.localeCompare(b.label, "en", { numeric: true }));
+  const drawn = blocks
+    .slice(0, MOST_BLOCKS_DRAWN)
+    .map(({ label, fragment: f }) => block(label, f.parity ? "parity" : "accent", f.present));
+  if (blocks.length > drawn.length) drawn.push(h("small", {}, `+${blocks.length - drawn.length}`));
+  if (head) drawn.push(block("head", "plain", head.present));
+
+  const size = held.reduce((sum, fragment) => sum + fragment.bytes, 0);
+  const missing = held.some(({ present }) => !present) || head?.present === false;
+  const note = line(held.length > 0 && bytes(size), missing && "missing");
+  return h(
+    "li",
+    drawn.length > 0 ? {} : { class: "unused" },
+    h("div", {}, h("bdi", {}, name), h("small", {}, drawn.length > 0 ? note : "holds nothing")),
+    h("div", { class: "blocks" }, ...drawn),
+  );
+}
+
+/** @type {(label: string, tone: string, present: boolean) => HTMLElement} */
+const block = (label, tone, present) => h("span", { class: `block ${present ? tone : "bad"}` }, label);

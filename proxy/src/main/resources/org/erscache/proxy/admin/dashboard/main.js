@@ -1,0 +1,85 @@
+// @ts-check
+// Polls the proxy, and shows the dashboard, the request for a token, or that contact is lost.
+
+import * as api from "./api.js";
+import { byId, inputById, messageOf, showText } from "./dom.js";
+import { isActive, showJobs } from "./jobs.js";
+import { knowServers } from "./keys.js";
+import { showOverview } from "./overview.js";
+import { showTraffic } from "./plots.js";
+import { showPolicies } from "./policies.js";
+import { showMembers } from "./servers.js";
+import "./theme.js";
+
+const POLL_MILLIS = 2000;
+const BUSY_POLL_MILLIS = 700;
+
+let refreshes = 0;
+let timer = 0;
+/** @type {?Date} */
+let lastContact = null;
+
+/** Asks now and schedules the next time. Of refreshes that overlap, only the latest counts. */
+async function refresh() {
+  clearTimeout(timer);
+  const mine = ++refreshes;
+  const [status, jobs, traffic] = await Promise.allSettled([api.status(), api.jobs(), api.traffic()]);
+  if (mine !== refreshes) return;
+
+  if (status.status === "rejected" && status.reason.status === 401) return askForToken();
+  const busy = jobs.status === "fulfilled" && jobs.value.some(isActive);
+  if (!document.hidden) timer = setTimeout(refresh, busy ? BUSY_POLL_MILLIS : POLL_MILLIS);
+  if (status.status === "rejected") return showOffline(status.reason);
+
+  showOnline();
+  showOverview(status.value);
+  showMembers(status.value);
+  showPolicies(status.value);
+  knowServers(status.value.servers);
+  // A proxy that is not serving yet tells why in its status, and may refuse the rest.
+  if (jobs.status === "fulfilled") showJobs(jobs.value);
+  if (traffic.status === "fulfilled") showTraffic(traffic.value);
+}
+
+function showOnline() {
+  lastContact = new Date();
+  showText(byId("offline"), null);
+  byId("sign-in").hidden = true;
+  byId("sign-out").hidden = !api.token.get();
+  byId("dashboard").hidden = false;
+  byId("dashboard").classList.remove("stale");
+}
+
+/** @param {unknown} failure */
+function showOffline(failure) {
+  const age = lastContact ? ` This page shows ${lastContact.toLocaleTimeString()}.` : "";
+  const reason = messageOf(failure).replace(/\.?$/, ".");
+  showText(byId("offline"), `${reason}${age} Trying again…`);
+  byId("dashboard").classList.add("stale");
+  document.title = "Disconnected · erscache";
+}
+
+function askForToken() {
+  if (api.token.get()) showText(byId("sign-in-error"), "The proxy did not accept that token.");
+  api.token.forget();
+  document.title = "erscache";
+  document.querySelector("dialog")?.close();
+  for (const id of ["dashboard", "offline", "sign-out"]) byId(id).hidden = true;
+  byId("sign-in").hidden = false;
+  byId("token").focus();
+}
+
+byId("sign-in").addEventListener("submit", (event) => {
+  event.preventDefault();
+  api.token.set(inputById("token").value.trim());
+  inputById("token").value = "";
+  showText(byId("sign-in-error"), null);
+  refresh();
+});
+byId("sign-out").addEventListener("click", () => {
+  api.token.forget();
+  location.reload();
+});
+document.addEventListener("visibilitychange", () => document.hidden || refresh());
+api.changes.addEventListener("change", refresh);
+refresh();

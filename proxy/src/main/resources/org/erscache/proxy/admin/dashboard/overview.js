@@ -1,0 +1,64 @@
+// @ts-check
+// The top of the page: health, tolerance and memory.
+
+import { byId, setText } from "./dom.js";
+import { bytes, compact, line, percent, plural } from "./format.js";
+
+/** @import {Status} from "./types.js" */
+
+const HEALTH = {
+  ok: { name: "Healthy", tone: "good" },
+  repairing: { name: "Repairing", tone: "warn" },
+  degraded: { name: "Degraded", tone: "bad" },
+};
+const NOT_READY = { name: "Not serving", tone: "bad" };
+
+/** @param {Status} status */
+export function showOverview(status) {
+  const { name, tone } = status.ready ? HEALTH[status.health] : NOT_READY;
+  document.title = `${name} · erscache`;
+  byId("health").className = tone;
+  setText(byId("health"), name);
+  setText(byId("health-detail"), status.detail);
+  setText(
+    byId("identity"),
+    line(status.cluster && `cluster ${status.cluster}`, `${status.kernel} kernel`),
+  );
+  showTolerance(status);
+  showMemory(status);
+}
+
+/** @param {Status} status */
+function showTolerance({ failuresTolerated, servers }) {
+  const reachable = servers.filter(({ state }) => state !== "down" && state !== "out");
+  byId("tolerated").classList.toggle("bad", failuresTolerated <= 0);
+  show(
+    "tolerated",
+    failuresTolerated > 0 ? plural(failuresTolerated, "server") : "No server",
+    `${reachable.length} of ${servers.length} are reachable`,
+  );
+}
+
+/** @param {Status} status */
+function showMemory({ usage, bytesSaved }) {
+  const full = `${percent(usage.bytes / usage.limitBytes)} of ${bytes(usage.limitBytes)}`;
+  show(
+    "memory",
+    bytes(usage.bytes),
+    usage.limitBytes > 0 ? line(full, `${compact(usage.values)} values`) : "no server has reported",
+  );
+  const replicas = usage.bytes + bytesSaved;
+  show(
+    "saved",
+    bytesSaved > 0 ? bytes(bytesSaved) : "Nothing yet",
+    bytesSaved > 0
+      ? `${percent(bytesSaved / replicas)} of the ${bytes(replicas)} they need`
+      : "only coded values save memory",
+  );
+}
+
+/** @type {(id: string, figure: string, note: string) => void} */
+function show(id, figure, note) {
+  setText(byId(id), figure);
+  setText(byId(`${id}-note`), note);
+}
