@@ -79,8 +79,10 @@ final class Pem {
               default -> key.getAlgorithm();
             });
     signature.initSign(key);
+    signature.update((byte) 1);
     byte[] signed = signature.sign();
     signature.initVerify(known);
+    signature.update((byte) 1);
     return signature.verify(signed);
   }
 

@@ -143,7 +143,9 @@ final class Connection extends ChannelInboundHandlerAdapter {
       channel.close();
       return;
     }
-    channel.config().setAutoRead(starved || intake.unread() < Intake.READ_BYTES);
+    if (!inputEnded) {
+      channel.config().setAutoRead(starved || intake.unread() < Intake.READ_BYTES);
+    }
     if (!ticking && needsTimer()) {
       patience.reset(received + sender.sent());
       scheduleTick();
