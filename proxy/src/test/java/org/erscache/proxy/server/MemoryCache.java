@@ -45,6 +45,7 @@ final class MemoryCache implements Cache {
   private final Map<Key, Item> items = new ConcurrentHashMap<>();
   private final Map<Key, CompletableFuture<?>> tails = new ConcurrentHashMap<>();
   private final AtomicLong tokens = new AtomicLong();
+  private volatile long flushAt = Long.MAX_VALUE;
   private final Executor executor;
   private final InstantSource clock;
 
@@ -101,9 +102,8 @@ final class MemoryCache implements Cache {
   @Override
   public CompletableFuture<Void> flush(long at) {
     calls.add("flush");
-    if (at == 0) {
-      items.clear();
-    }
+    flushAt = at;
+    flushIfDue();
     return completedFuture(null);
   }
 
@@ -142,6 +142,13 @@ final class MemoryCache implements Cache {
     return new Entry(item.attributes(), length, value);
   }
 
+  private synchronized void flushIfDue() {
+    if (flushAt <= clock.millis() / 1000) {
+      flushAt = Long.MAX_VALUE;
+      items.clear();
+    }
+  }
+
   private Item live(Key key) {
     Item item = items.get(key);
     return item == null || item.attributes().expiredAt(clock.millis() / 1000) ? null : item;
@@ -149,6 +156,7 @@ final class MemoryCache implements Cache {
 
   private synchronized <T> CompletableFuture<T> inTurn(
       Key key, Supplier<CompletableFuture<T>> call) {
+    flushIfDue();
     if (calls.size() < 1000) {
       calls.add(key.toString());
     }

@@ -76,7 +76,10 @@ final class RandomRequests {
     }
     maybe(flags, 2, "v", "c", "t", "k", "N" + exptime(), "J" + number(), "D" + number());
     maybe(flags, 3, cas, "M" + pick("I", "+", "D", "-"));
-    return "mn\r\n" + line("ma", key + shuffled(flags));
+    // memcached forgets T when the counter gains a digit, so a touch brings the two in line.
+    flags.replaceAll(flag -> flag.startsWith("T") ? "T5000" : flag);
+    String touch = flags.contains("T5000") ? line("mg", key + (encoded ? " b T0" : " T0")) : "";
+    return "mn\r\n" + line("ma", key + shuffled(flags)) + touch;
   }
 
   String binary() {
@@ -96,8 +99,8 @@ final class RandomRequests {
       case 8 -> Packet.request(pick(0x04, 0x14), opaque, cas, "", key, "");
       case 9, 10 -> {
         String extras =
-            Packet.int64(pick(0L, 1L, 95L, -1L))
-                + Packet.int64(pick(0L, 100L, -1L))
+            Packet.int64(pick(0L, 1L, 95L, 1L << 40))
+                + Packet.int64(pick(0L, 100L, 1L << 40))
                 + pick(expiry, Packet.int32(-1));
         yield Packet.request(Packet.NOOP, "", "")
             + Packet.request(pick(0x05, 0x06, 0x15, 0x16), opaque, cas, extras, key, "");
@@ -140,9 +143,10 @@ final class RandomRequests {
     };
   }
 
+  /** Below 2^63, from where memcached looks for a minus sign in the memory after the value. */
   private String number() {
     return random.nextInt(6) > 0
-        ? pick("0", "1", "9", "10", "100", "18446744073709551615")
+        ? pick("0", "1", "9", "10", "100", "99999999999")
         : pick("18446744073709551616", "-1", "-0", "+5", "007", "\t3", "3\tx", "3x", "4294967296");
   }
 

@@ -12,6 +12,7 @@ final class Settings {
   static final int MIB = 1 << 20;
 
   int valueBytes = Limits.DEFAULT.valueBytes();
+  int lineBytes = Limits.DEFAULT.lineBytes();
   int multigetKeys = Limits.DEFAULT.multigetKeys();
   int connections = Limits.DEFAULT.connections();
   long connectionBytes = Limits.DEFAULT.connectionBytes();
@@ -25,7 +26,7 @@ final class Settings {
     var limits =
         new Limits(
             valueBytes,
-            Limits.DEFAULT.lineBytes(),
+            lineBytes,
             multigetKeys,
             connections,
             connectionBytes,
