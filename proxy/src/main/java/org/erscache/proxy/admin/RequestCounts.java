@@ -3,20 +3,21 @@ package org.erscache.proxy.admin;
 import io.prometheus.metrics.model.registry.PrometheusRegistry;
 import io.prometheus.metrics.model.snapshots.CounterSnapshot;
 import io.prometheus.metrics.model.snapshots.HistogramSnapshot;
+import io.prometheus.metrics.model.snapshots.Labels;
 import io.prometheus.metrics.model.snapshots.MetricSnapshot;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Clients' requests, summed over all commands. They are read as Prometheus reads them, so the
- * dashboard and a query agree.
+ * Clients' requests. They are read as Prometheus reads them, so the dashboard and a query agree.
  *
  * @param byLatency for each bucket's upper bound in seconds, the requests in that bucket alone
  */
-record RequestCounts(Map<String, Long> byResult, SortedMap<Double, Long> byLatency) {
+record RequestCounts(Map<Labels, Long> byLabels, SortedMap<Double, Long> byLatency) {
 
   /** The counts since the proxy started. */
   static RequestCounts read(PrometheusRegistry registry) {
@@ -25,8 +26,7 @@ record RequestCounts(Map<String, Long> byResult, SortedMap<Double, Long> byLaten
       String name = metric.getMetadata().getPrometheusName();
       if (metric instanceof CounterSnapshot counter && name.equals("erscache_requests")) {
         for (var point : counter.getDataPoints()) {
-          counts.byResult.merge(
-              point.getLabels().get("result"), (long) point.getValue(), Long::sum);
+          counts.byLabels.put(point.getLabels(), (long) point.getValue());
         }
       } else if (metric instanceof HistogramSnapshot histogram
           && name.equals("erscache_request_seconds")) {
@@ -41,24 +41,25 @@ record RequestCounts(Map<String, Long> byResult, SortedMap<Double, Long> byLaten
   }
 
   RequestCounts since(RequestCounts earlier) {
-    var growth = new RequestCounts(new HashMap<>(byResult), new TreeMap<>(byLatency));
-    earlier.byResult.forEach((result, count) -> growth.byResult.merge(result, -count, Long::sum));
+    var growth = new RequestCounts(new HashMap<>(byLabels), new TreeMap<>(byLatency));
+    earlier.byLabels.forEach((labels, count) -> growth.byLabels.merge(labels, -count, Long::sum));
     earlier.byLatency.forEach((bound, count) -> growth.byLatency.merge(bound, -count, Long::sum));
     return growth;
   }
 
   long total() {
-    return sum(byResult);
+    return sum(byLabels);
   }
 
-  long withResult(String result) {
-    return byResult.getOrDefault(result, 0L);
+  long errors() {
+    return count(labels -> "error".equals(labels.get("result")));
   }
 
-  /** Null if there was no read. */
+  /** Of gets alone, since a delete of an absent key is a miss too. Null if there was no get. */
   @Nullable Double hitRatio() {
-    long reads = withResult("hit") + withResult("miss");
-    return reads == 0 ? null : (double) withResult("hit") / reads;
+    long hits = gets("hit");
+    long reads = hits + gets("miss");
+    return reads == 0 ? null : (double) hits / reads;
   }
 
   /** Seconds, interpolated within a bucket as {@code histogram_quantile} does; null if idle. */
@@ -75,6 +76,18 @@ record RequestCounts(Map<String, Long> byResult, SortedMap<Double, Long> byLaten
       lower = upper;
     }
     return null;
+  }
+
+  private long gets(String result) {
+    return count(
+        labels -> "get".equals(labels.get("command")) && result.equals(labels.get("result")));
+  }
+
+  private long count(Predicate<Labels> wanted) {
+    return byLabels.entrySet().stream()
+        .filter(series -> wanted.test(series.getKey()))
+        .mapToLong(Map.Entry::getValue)
+        .sum();
   }
 
   private static long sum(Map<?, Long> counts) {

@@ -72,7 +72,7 @@ final class Traffic {
         new Sample(
             clock.wallTime(),
             fresh.total() / seconds,
-            fresh.withResult("error") / seconds,
+            fresh.errors() / seconds,
             fresh.hitRatio(),
             fresh.latency(0.5),
             fresh.latency(0.99)));

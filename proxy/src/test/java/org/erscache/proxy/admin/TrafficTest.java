@@ -23,7 +23,7 @@ class TrafficTest {
     sample();
     serve(60, "get", "hit", 1);
     serve(20, "get", "miss", 1);
-    serve(16, "set", "ok", 5);
+    serve(16, "delete", "miss", 5);
     serve(4, "set", "error", 5);
 
     Traffic.Sample sample = sample();

@@ -45,7 +45,10 @@ function draw(report) {
   const drawSegment = (/** @type {number} */ segment) => {
     const fragments = report.fragments.filter((fragment) => fragment.segment === segment);
     const inOrder = [...fragments].sort((a, b) => a.node - b.node);
-    const names = new Set([...[...inOrder, ...report.heads].map(({ server }) => server), ...members]);
+    const names = new Set([
+      ...[...inOrder, ...report.heads].map(({ server }) => server),
+      ...members,
+    ]);
     holders.replaceChildren(...[...names].map((name) => holder(name, report.heads, fragments)));
   };
   drawSegment(0);
@@ -113,4 +116,5 @@ function holder(name, heads, fragments) {
 }
 
 /** @type {(label: string, tone: string, present: boolean) => HTMLElement} */
-const block = (label, tone, present) => h("span", { class: `block ${present ? tone : "bad"}` }, label);
+const block = (label, tone, present) =>
+  h("span", { class: `block ${present ? tone : "bad"}` }, label);

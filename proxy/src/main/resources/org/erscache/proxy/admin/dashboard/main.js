@@ -23,7 +23,11 @@ let lastContact = null;
 async function refresh() {
   clearTimeout(timer);
   const mine = ++refreshes;
-  const [status, jobs, traffic] = await Promise.allSettled([api.status(), api.jobs(), api.traffic()]);
+  const [status, jobs, traffic] = await Promise.allSettled([
+    api.status(),
+    api.jobs(),
+    api.traffic(),
+  ]);
   if (mine !== refreshes) return;
 
   if (status.status === "rejected" && status.reason.status === 401) return askForToken();

@@ -60,7 +60,9 @@ export const showTraffic = (samples) => plots.forEach((update) => update(samples
  */
 function createPlot({ title, series, format, leastTop, empty }) {
   const readouts = series.map(() => h("b"));
-  const legend = series.map(({ name, tone }, i) => h("li", { class: tone }, `${name} `, readouts[i]));
+  const legend = series.map(({ name, tone }, i) =>
+    h("li", { class: tone }, `${name} `, readouts[i]),
+  );
   const [high, middle, since, until] = [h("span"), h("span"), h("span"), h("span")];
   const nothing = h("p", { class: "empty" }, empty);
   // Both axes run from 0 to 1, and the picture is stretched to fit.

@@ -30,8 +30,10 @@ function policyRow({ prefix }) {
   const keys = prefix ? h("code", {}, prefix) : h("span");
   const scheme = h("code", { class: "scheme" });
   const subject = prefix ? `the policy of ${prefix}` : "the default policy";
-  const actions = h("div", { class: "actions" }, rowButton("Change", subject, () => change(prefix)));
-  if (prefix) actions.append(rowButton("Remove", subject, () => askToRemove(prefix)));
+  const remove = rowButton("Remove", subject, () => askToRemove(prefix));
+  remove.classList.toggle("placeholder", !prefix);
+  const edit = rowButton("Change", subject, () => change(prefix));
+  const actions = h("div", { class: "actions" }, edit, remove);
   return {
     element: h("li", { class: "row" }, keys, scheme, actions),
     update(policy) {

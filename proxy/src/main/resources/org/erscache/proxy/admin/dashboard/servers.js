@@ -38,7 +38,8 @@ function serverRow({ name }) {
   const [notes, problem] = [h("small"), h("small", { class: "problem" })];
   const state = h("span");
   const memory = bar("meter", `Memory of ${name}`);
-  const used = h("span", { class: "number" });
+  const [used, limit] = [h("span"), h("span", { class: "muted roomy" })];
+  const figure = h("span", { class: "number" }, used, limit);
   const items = h("td", { class: "number roomy" });
   const remove = rowButton("Remove", name, () => askToRemove(name));
   const element = h(
@@ -46,7 +47,7 @@ function serverRow({ name }) {
     {},
     h("th", { scope: "row" }, h("bdi", {}, name), notes, problem),
     h("td", {}, state),
-    h("td", {}, h("div", { class: "gauge" }, memory.element, used)),
+    h("td", {}, h("div", { class: "gauge" }, memory.element, figure)),
     items,
     h("td", {}, remove),
   );
@@ -60,7 +61,7 @@ function serverRow({ name }) {
     setText(state, server.state);
     memory.update(share, share >= NEARLY_FULL ? "warn" : "accent");
     setText(used, known ? bytes(server.bytes) : "–");
-    used.title = memory.element.title = known ? `Limit: ${bytes(server.limitBytes)}` : "";
+    setText(limit, known ? ` of ${bytes(server.limitBytes)}` : "");
     setText(items, known ? count(server.items) : "–");
     remove.hidden = server.state === "leaving";
   };

@@ -28,7 +28,11 @@ const COMMON_SCHEMES = [
  */
 export function askForTransition(current, serverCount) {
   const choices = suggestions(current.scheme, serverCount);
-  const options = h("datalist", { id: "schemes" }, ...choices.map((value) => h("option", { value })));
+  const options = h(
+    "datalist",
+    { id: "schemes" },
+    ...choices.map((value) => h("option", { value })),
+  );
   const example = choices.length > 0 ? `, such as ${choices[0]}` : "";
   const scheme = field("New scheme", `What replaces ${current.scheme}${example}.`, {
     name: "to",
@@ -52,7 +56,8 @@ export function askForTransition(current, serverCount) {
     verb: PREVIEW,
     async action() {
       const transition = wanted();
-      if (isPreviewed()) return api.startTransition({ ...transition, bytesPerSecond: rate.value() });
+      if (isPreviewed())
+        return api.startTransition({ ...transition, bytesPerSecond: rate.value() });
       result.replaceChildren(...describe(await api.dryRun(transition)));
       previewed = JSON.stringify(transition);
       showStep();

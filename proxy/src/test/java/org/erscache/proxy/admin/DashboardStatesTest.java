@@ -1,0 +1,86 @@
+package org.erscache.proxy.admin;
+
+import static java.util.concurrent.CompletableFuture.failedFuture;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.erscache.proxy.admin.FakeOperations.server;
+import static org.erscache.proxy.admin.FakeOperations.status;
+import static org.erscache.proxy.control.Status.Health.DEGRADED;
+import static org.erscache.proxy.control.Status.ServerState.DOWN;
+import static org.erscache.proxy.control.Status.ServerState.REPAIRING;
+
+import java.io.IOException;
+import org.erscache.proxy.control.Refusal;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.AutoClose;
+import org.junit.jupiter.api.Test;
+
+/** The dashboard in states that are easier to stage than to bring about. */
+class DashboardStatesTest {
+  @AutoClose private static final Browser browser = new Browser();
+  @AutoClose private final AdminPort port = new AdminPort();
+
+  @AfterEach
+  void hasNoScriptErrors() {
+    assertThat(browser.complaints()).isEmpty();
+  }
+
+  @Test
+  void saysWhenItsFiguresAreOldAndRecovers() {
+    open();
+    port.operations.outcome = failedFuture(new Refusal(Refusal.Kind.UNAVAILABLE, "it is stopping"));
+    browser.awaitText("#offline", "it is stopping. This page shows");
+    assertThat(browser.count("main.stale")).isOne();
+
+    port.operations.status = status(false, DEGRADED);
+    port.operations.outcome = null;
+    browser.awaitText("#health", "Not serving");
+    assertThat(browser.text("#offline")).isEmpty();
+
+    port.close();
+    browser.awaitText("#offline", "The proxy does not answer.");
+  }
+
+  @Test
+  void fitsAPhoneWhateverTheNames() {
+    port.operations.status =
+        status(true, DEGRADED, server("w".repeat(255), REPAIRING), server("b", DOWN));
+    open();
+    browser.resize(360);
+    browser.fill("Key", "k".repeat(250));
+    browser.press("Look up");
+    browser.awaitText("#key-result", "D0");
+    assertThat(browser.text("#tolerated-note")).isEqualTo("1 of 2 are reachable");
+    assertThat(browser.text("#proxies")).contains("this proxy", "256 partitions");
+    assertThat((Long) browser.evaluate("document.documentElement.scrollWidth")).isBetween(1L, 360L);
+  }
+
+  @Test
+  void followsTheSystemsColoursUntilToldOtherwise() {
+    open();
+    browser.preferColours("light");
+    Object light = background();
+    browser.preferColours("dark");
+    assertThat(background()).isNotEqualTo(light);
+
+    browser.press("Theme: system");
+    browser.reload();
+    browser.awaitText("#theme", "Theme: light");
+    assertThat(background()).isEqualTo(light);
+  }
+
+  @Test
+  void isServedUnderAPolicyThatAllowsNothingFromOutside() throws IOException {
+    assertThat(port.get("/").headers().get("Content-Security-Policy"))
+        .contains("default-src 'none'", "frame-ancestors 'none'")
+        .doesNotContain("unsafe", "*", "http");
+  }
+
+  private void open() {
+    browser.open(port.server.address());
+    browser.awaitText("#identity", "cluster c1");
+  }
+
+  private static Object background() {
+    return browser.evaluate("getComputedStyle(document.body).backgroundColor");
+  }
+}
