@@ -1,0 +1,77 @@
+package org.erscache.transition;
+
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.stream.IntStream;
+import org.erscache.codec.Shape;
+
+/**
+ * A conversion as programs that run beside the servers and send to each other directly.
+ *
+ * <p>A <em>role</em> is one server. Role i is source node i, and the target's new nodes follow in
+ * order. In a rebuild a lost node's role falls to whichever server is to hold its fragments; it
+ * reads only fragments that were not called unavailable. Segments are independent of each other.
+ */
+public final class Relay {
+  private final Shape source;
+  private final Shape target;
+  private final List<Method> methods;
+  private final List<Schedule> schedules;
+
+  Relay(Shape source, Shape target, List<Method> methods) {
+    this.source = source;
+    this.target = target;
+    this.methods = methods;
+    Map<Method, Schedule> distinct = new HashMap<>();
+    schedules = methods.stream().map(m -> distinct.computeIfAbsent(m, Methods::schedule)).toList();
+  }
+
+  public int roles() {
+    return methods.get(0).goal.sites();
+  }
+
+  public int segments() {
+    return methods.size();
+  }
+
+  /** The source node that a role's server holds, or -1 for a new server. */
+  public int sourceNode(int role) {
+    return Objects.checkIndex(role, roles()) < source.scheme().nodes() ? role : -1;
+  }
+
+  /** The target node that a role's server will hold, or -1 for one that leaves. */
+  public int targetNode(int role) {
+    Objects.checkIndex(role, roles());
+    return IntStream.range(0, target.scheme().nodes())
+        .filter(node -> roleOfTarget(node) == role)
+        .findFirst()
+        .orElse(-1);
+  }
+
+  public int roleOfTarget(int targetNode) {
+    return methods.get(0).goal.site(targetNode);
+  }
+
+  public Program program(int role, int segment) {
+    Objects.checkIndex(role, roles());
+    return new Program(
+        source, target, methods.get(segment).goal, schedules.get(segment), role, segment);
+  }
+
+  /** Whether a role has nothing to do in any segment, so that its agent is not needed. */
+  public boolean isIdle(int role) {
+    return IntStream.range(0, segments()).allMatch(segment -> program(role, segment).isIdle());
+  }
+
+  /** The bytes of all parcels of all segments. */
+  public long traffic() {
+    int blockSize = source.extents(methods.get(0).goal.source, 0).blockSize();
+    return blocksMoved() * blockSize;
+  }
+
+  long blocksMoved() {
+    return schedules.stream().mapToLong(Schedule::blocksMoved).sum();
+  }
+}
