@@ -1,0 +1,246 @@
+package org.erscache.proxy.config;
+
+import io.netty.handler.ssl.SslContext;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Supplier;
+import org.erscache.codec.Scheme;
+import org.erscache.proxy.admin.AdminSettings;
+import org.erscache.proxy.control.Refusal;
+import org.erscache.proxy.control.ServerSpec;
+import org.erscache.proxy.control.Watermarks;
+import org.erscache.proxy.engine.EngineSettings;
+import org.erscache.proxy.net.Address;
+import org.erscache.proxy.net.Tls;
+import org.erscache.proxy.server.Limits;
+import org.erscache.proxy.server.ServerSettings;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The settings of each part of the proxy, checked against each other.
+ *
+ * @param warnings what the operator should hear, though the proxy can run
+ */
+public record ProxySettings(
+    ServerSettings clients,
+    EngineSettings engine,
+    AdminSettings admin,
+    int threads,
+    List<String> warnings) {
+
+  /** Buffers that neither the clients' limit nor the own cache counts: sockets, parity and jobs. */
+  private static final long OTHER_BUFFER_BYTES = 64L << 20;
+
+  /**
+   * Reads the certificates and secrets too, but touches no network.
+   *
+   * @param directMemory the bytes of buffers that the JVM allows
+   * @throws Refusal for the first setting that does not fit the others
+   */
+  public static ProxySettings of(Config config, String version, long directMemory) {
+    var warnings = new ArrayList<>(config.misspeltVariables());
+    List<ServerSpec> servers = servers(config);
+    Limits limits = limits(config);
+    long cacheBytes = cacheBytes(config, directMemory, warnings);
+    var engine =
+        new EngineSettings(
+            servers,
+            config.find(Settings.SCHEME).orElse(null),
+            config.find(Settings.POLICIES).orElse(List.of()),
+            config.find(Settings.STATE).orElseGet(() -> usersStateFolder(config)),
+            cacheBytes,
+            config.get(Settings.INLINE_BELOW).intValue(),
+            config.get(Settings.SERVER_TIMEOUT),
+            config.get(Settings.REPLACE_AFTER),
+            config.get(Settings.JOB_RATE),
+            watermarks(config),
+            serverTls(config),
+            Secrets.user(config, Settings.SERVER_AUTH_FILE).orElse(null));
+    var clients =
+        new ServerSettings(
+            config.get(Settings.LISTEN),
+            limits,
+            clientTls(config),
+            Secrets.users(config, Settings.AUTH_FILE),
+            version);
+    int threads = Math.max(1, Math.min(8, Runtime.getRuntime().availableProcessors() / 2));
+    return new ProxySettings(
+        clients,
+        engine,
+        admin(config),
+        config.find(Settings.THREADS).orElse(threads),
+        List.copyOf(warnings));
+  }
+
+  private static List<ServerSpec> servers(Config config) {
+    List<ServerSpec> servers = config.find(Settings.SERVERS).orElse(List.of());
+    if (servers.isEmpty()) {
+      throw new Refusal(
+          Refusal.Kind.INVALID,
+          "no memcached servers are given; list them with --servers host:port,... or under"
+              + " 'servers' in the file, or try 'erscache demo'");
+    }
+    for (ServerSpec server : servers) {
+      if (server.address().equals(config.get(Settings.LISTEN))) {
+        throw config
+            .origin(Settings.LISTEN)
+            .refuse(server.address() + " is one of the servers; have the proxy listen elsewhere");
+      }
+    }
+    int count = servers.size();
+    config.find(Settings.SCHEME).ifPresent(it -> fit(it, count, config.origin(Settings.SCHEME)));
+    for (var policy : config.find(Settings.POLICIES).orElse(List.of())) {
+      fit(policy.scheme(), count, config.origin(Settings.POLICIES));
+    }
+    return withAgents(servers, config);
+  }
+
+  private static void fit(String scheme, int servers, Origin origin) {
+    int needed = Scheme.parse(scheme).nodes();
+    if (needed > servers) {
+      throw origin.refuse(
+          "%s needs %d servers and the list has %d; add servers, or use a scheme such as %s"
+              .formatted(scheme, needed, servers, Scheme.bestFor(servers)));
+    }
+  }
+
+  private static List<ServerSpec> withAgents(List<ServerSpec> servers, Config config) {
+    List<Address> agents = config.find(Settings.AGENTS).orElse(List.of());
+    if (agents.isEmpty()) {
+      return servers;
+    }
+    if (agents.size() != servers.size() || agents.stream().distinct().count() < agents.size()) {
+      throw config
+          .origin(Settings.AGENTS)
+          .refuse(servers.size() + " servers need as many different agents, in the same order");
+    }
+    var paired = new ArrayList<ServerSpec>();
+    for (ServerSpec server : servers) {
+      Address agent = agents.get(paired.size());
+      paired.add(new ServerSpec(server.name(), server.address(), server.weight(), agent));
+    }
+    return List.copyOf(paired);
+  }
+
+  private static Limits limits(Config config) {
+    boolean totalGiven = config.has(Settings.MAX_BYTES_IN_FLIGHT);
+    return config
+        .origin(totalGiven ? Settings.MAX_BYTES_IN_FLIGHT : Settings.MAX_VALUE_SIZE)
+        .blame(
+            () ->
+                new Limits(
+                    config.get(Settings.MAX_VALUE_SIZE).intValue(),
+                    config.get(Settings.MAX_LINE_LENGTH).intValue(),
+                    config.get(Settings.MAX_MULTIGET_KEYS),
+                    config.get(Settings.MAX_CONNECTIONS),
+                    config.get(Settings.MAX_CONNECTION_BYTES),
+                    bytesInFlight(config),
+                    config.get(Settings.STALL_TIMEOUT),
+                    config.get(Settings.MEMORY_WAIT)));
+  }
+
+  /** Unless it is given, it grows with the largest value. */
+  private static long bytesInFlight(Config config) {
+    long bytes = config.get(Settings.MAX_BYTES_IN_FLIGHT);
+    return config.has(Settings.MAX_BYTES_IN_FLIGHT)
+        ? bytes
+        : Math.max(bytes, 3 * config.get(Settings.MAX_VALUE_SIZE));
+  }
+
+  /** Requests must fit in memory. The own cache makes do with what they leave. */
+  private static long cacheBytes(Config config, long directMemory, List<String> warnings) {
+    long wanted = config.get(Settings.CACHE_SIZE);
+    long room = directMemory - OTHER_BUFFER_BYTES - bytesInFlight(config);
+    if (wanted <= room) {
+      return wanted;
+    }
+    // The launcher gives buffers a little over four fifths of each further byte.
+    long mebibytes = ((wanted - room) >> 20) + 1;
+    String remedy = "raise ERSCACHE_MEMORY by " + (mebibytes * 5 / 4 + 1) + "M";
+    if (room < 0) {
+      throw new Refusal(
+          Refusal.Kind.INVALID,
+          "%s of requests in flight do not fit in the proxy's memory; %s, or lower %s and %s"
+              .formatted(
+                  Units.roughSize(bytesInFlight(config)),
+                  remedy,
+                  Settings.MAX_BYTES_IN_FLIGHT,
+                  Settings.MAX_VALUE_SIZE));
+    }
+    warnings.add(
+        "the proxy's memory has room for a cache of %s, not %s; %s"
+            .formatted(Units.roughSize(room), Units.roughSize(wanted), remedy));
+    return room;
+  }
+
+  /** One folder for each port, so that a user's proxies for different pools stay apart. */
+  private static Path usersStateFolder(Config config) {
+    String home = config.variable("HOME").orElse(System.getProperty("user.home"));
+    Path states =
+        config
+            .variable("XDG_STATE_HOME")
+            .map(Path::of)
+            .filter(Path::isAbsolute)
+            .orElse(Path.of(home, ".local", "state"));
+    return states.resolve("erscache").resolve(String.valueOf(config.get(Settings.LISTEN).port()));
+  }
+
+  private static @Nullable Watermarks watermarks(Config config) {
+    if (!together(config, Settings.LOW_WATER, Settings.HIGH_WATER)) {
+      return null;
+    }
+    return config
+        .origin(Settings.LOW_WATER)
+        .blame(
+            () -> new Watermarks(config.get(Settings.LOW_WATER), config.get(Settings.HIGH_WATER)));
+  }
+
+  private static @Nullable SslContext clientTls(Config config) {
+    needs(config, Settings.TLS_CLIENT_CA, Settings.TLS_CERT);
+    if (!together(config, Settings.TLS_CERT, Settings.TLS_KEY)) {
+      return null;
+    }
+    Path ca = config.find(Settings.TLS_CLIENT_CA).orElse(null);
+    return config
+        .origin(Settings.TLS_CERT)
+        .blame(() -> Tls.server(config.get(Settings.TLS_CERT), config.get(Settings.TLS_KEY), ca));
+  }
+
+  private static @Nullable Supplier<SslContext> serverTls(Config config) {
+    together(config, Settings.SERVER_TLS_CERT, Settings.SERVER_TLS_KEY);
+    needs(config, Settings.SERVER_TLS_CA, Settings.SERVER_TLS);
+    needs(config, Settings.SERVER_TLS_CERT, Settings.SERVER_TLS);
+    if (!config.get(Settings.SERVER_TLS)) {
+      return null;
+    }
+    Path ca = config.find(Settings.SERVER_TLS_CA).orElse(null);
+    Path certificate = config.find(Settings.SERVER_TLS_CERT).orElse(null);
+    Path key = config.find(Settings.SERVER_TLS_KEY).orElse(null);
+    SslContext context =
+        config.origin(Settings.SERVER_TLS).blame(() -> Tls.client(ca, certificate, key));
+    return () -> context;
+  }
+
+  private static AdminSettings admin(Config config) {
+    Address address = config.get(Settings.ADMIN);
+    if (address.port() != 0 && address.equals(config.get(Settings.LISTEN))) {
+      throw config.origin(Settings.ADMIN).refuse("clients use " + address + "; pick another port");
+    }
+    return new AdminSettings(
+        address, Secrets.token(config, Settings.ADMIN_TOKEN_FILE).orElse(null));
+  }
+
+  /** Whether both are given; one alone is refused. */
+  private static boolean together(Config config, Setting<?> one, Setting<?> other) {
+    needs(config, one, other);
+    needs(config, other, one);
+    return config.has(one);
+  }
+
+  private static void needs(Config config, Setting<?> dependent, Setting<?> needed) {
+    if (config.has(dependent) && !config.has(needed)) {
+      throw config.origin(dependent).refuse(dependent + " needs " + needed + "; set that too");
+    }
+  }
+}

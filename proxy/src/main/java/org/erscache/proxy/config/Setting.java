@@ -1,0 +1,78 @@
+package org.erscache.proxy.config;
+
+import java.util.Locale;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** One thing that can be set. Its key in the file, its flag and its variable share one name. */
+public final class Setting<T> {
+  static final String VARIABLE_PREFIX = "ERSCACHE_";
+
+  /** When a change takes effect. */
+  enum Applies {
+    ON_RELOAD,
+    AT_START
+  }
+
+  private final String name;
+  private final Type<T> type;
+  private final @Nullable String byDefault;
+  private final Applies applies;
+  private final String help;
+
+  Setting(String name, Type<T> type, @Nullable String byDefault, Applies applies, String help) {
+    this.name = name;
+    this.type = type;
+    this.byDefault = byDefault;
+    this.applies = applies;
+    this.help = help;
+  }
+
+  public String name() {
+    return name;
+  }
+
+  public String flag() {
+    return "--" + name;
+  }
+
+  public String variable() {
+    return VARIABLE_PREFIX + name.toUpperCase(Locale.ROOT).replace('-', '_');
+  }
+
+  /** What stands for the value in a help text. */
+  public String label() {
+    return type.label();
+  }
+
+  /** The default, as a user would write it. */
+  public Optional<String> byDefault() {
+    return Optional.ofNullable(byDefault);
+  }
+
+  public String help() {
+    return help;
+  }
+
+  /** Whether the flag alone means true. */
+  public boolean isSwitch() {
+    return type.equals(Type.SWITCH);
+  }
+
+  public boolean isPath() {
+    return type.equals(Type.FILE) || type.equals(Type.FOLDER);
+  }
+
+  boolean reloads() {
+    return applies == Applies.ON_RELOAD;
+  }
+
+  T read(Node node) {
+    return type.read(node);
+  }
+
+  @Override
+  public String toString() {
+    return name;
+  }
+}

@@ -1,0 +1,155 @@
+package org.erscache.proxy.config;
+
+import com.fasterxml.jackson.core.io.JsonStringEncoder;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.erscache.codec.Scheme;
+import org.erscache.proxy.control.ServerSpec;
+import org.erscache.proxy.net.Address;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A pool of twemproxy's, as a configuration of erscache.
+ *
+ * @param yaml the configuration
+ * @param notes what could not be carried over as it was
+ */
+public record Twemproxy(String yaml, List<String> notes) {
+  private static final Pattern SERVER =
+      Pattern.compile("\\[?([^ \\[\\]]+)]?:([0-9]{1,5}):([0-9]{1,9})(?: +(.+))?");
+  private static final Pattern LISTEN = Pattern.compile("\\[?([^ \\[\\]]+)]?:([0-9]{1,5})");
+
+  private record Server(Address address, long weight, @Nullable String name) {}
+
+  /**
+   * Converts one pool of {@code file}.
+   *
+   * @param pool its name; null if the file has only one pool of memcached servers
+   */
+  public static Twemproxy convert(Path file, @Nullable String pool) {
+    Node.Field chosen = choose(YamlFile.read(file), pool);
+    Map<String, Node> options = options(chosen);
+    var notes = new ArrayList<String>();
+    var yaml = new StringBuilder();
+    yaml.append("# From the twemproxy pool " + Printable.of(chosen.name().text()) + ".\n");
+
+    Node listen = options.remove("listen");
+    if (listen != null && listen.asText().startsWith("/")) {
+      notes.add("erscache has no Unix sockets, so it will listen on its default address");
+    } else if (listen != null) {
+      Matcher parts = match(LISTEN, listen, "host:port");
+      yaml.append("listen: " + scalar(address(parts, listen).toString()) + "\n");
+    }
+
+    List<Server> servers = servers(options.remove("servers"), chosen.name().origin());
+    yaml.append("scheme: " + Scheme.bestFor(servers.size()) + "\n");
+    writeServers(servers, yaml, notes);
+
+    long timeout = number(options.remove("timeout"));
+    if (timeout > 0) {
+      yaml.append("server-timeout: " + timeout + "ms\n");
+    }
+    long connections = number(options.remove("client_connections"));
+    if (connections > 0) {
+      yaml.append("max-connections: " + connections + "\n");
+    }
+    options.remove("redis");
+    if (!options.isEmpty()) {
+      notes.add(
+          "left out, as erscache has no such setting: " + String.join(", ", options.keySet()));
+    }
+    notes.add("erscache stores values in its own format, so the cache starts empty");
+    return new Twemproxy(yaml.toString(), List.copyOf(notes));
+  }
+
+  private static Node.Field choose(Node document, @Nullable String name) {
+    List<Node.Field> pools = document.asFields();
+    List<String> usable =
+        pools.stream().filter(pool -> !isRedis(pool)).map(pool -> pool.name().text()).toList();
+    if (usable.isEmpty()) {
+      throw document.origin().refuse("there is no pool of memcached servers in this file");
+    }
+    String wanted = name == null && usable.size() == 1 ? usable.get(0) : name;
+    for (Node.Field pool : pools) {
+      if (pool.name().text().equals(wanted)) {
+        if (isRedis(pool)) {
+          throw pool.name().origin().refuse(wanted + " is a Redis pool; erscache is for memcached");
+        }
+        return pool;
+      }
+    }
+    String cause = name == null ? "the file has several pools" : "there is no pool '" + name + "'";
+    throw Origin.named("--pool").refuse(cause + "; name one of " + String.join(", ", usable));
+  }
+
+  private static boolean isRedis(Node.Field pool) {
+    Node redis = options(pool).get("redis");
+    return redis != null && Type.SWITCH.read(redis);
+  }
+
+  private static Map<String, Node> options(Node.Field pool) {
+    var options = new LinkedHashMap<String, Node>();
+    pool.value().asFields().forEach(field -> options.put(field.name().asText(), field.value()));
+    return options;
+  }
+
+  private static List<Server> servers(@Nullable Node list, Origin pool) {
+    if (list == null || list.asItems().isEmpty()) {
+      throw pool.refuse("this pool has no servers; list them under 'servers'");
+    }
+    var servers = new ArrayList<Server>();
+    var seen = new HashSet<Address>();
+    for (Node item : list.asItems()) {
+      Matcher parts = match(SERVER, item, "host:port:weight; erscache reaches servers over TCP");
+      Address address = address(parts, item);
+      if (!seen.add(address)) {
+        throw item.origin().refuse(address + " is listed twice; pieces need different servers");
+      }
+      servers.add(new Server(address, Long.parseLong(parts.group(3)), parts.group(4)));
+    }
+    return servers;
+  }
+
+  private static void writeServers(List<Server> servers, StringBuilder yaml, List<String> notes) {
+    long heaviest = servers.stream().mapToLong(Server::weight).max().orElseThrow();
+    double scale = Math.min(1, (double) ServerSpec.MAX_WEIGHT / (double) heaviest);
+    if (scale < 1) {
+      notes.add("the weights were scaled down to at most " + ServerSpec.MAX_WEIGHT);
+    }
+    yaml.append("servers:\n");
+    for (Server server : servers) {
+      long weight = Math.max(1, Math.round((double) server.weight() * scale));
+      String name = server.name() == null ? "" : server.name() + "=";
+      yaml.append("  - " + scalar(name + server.address() + (weight == 1 ? "" : ":" + weight)));
+      yaml.append('\n');
+    }
+  }
+
+  private static Matcher match(Pattern pattern, Node node, String expected) {
+    Matcher parts = pattern.matcher(node.asText());
+    if (!parts.matches()) {
+      throw node.origin().refuse("'" + node.asText() + "' is not " + expected);
+    }
+    return parts;
+  }
+
+  private static Address address(Matcher parts, Node node) {
+    return node.origin().blame(() -> new Address(parts.group(1), Integer.parseInt(parts.group(2))));
+  }
+
+  private static long number(@Nullable Node node) {
+    return node == null ? 0 : Type.count(0, 1_000_000).read(node);
+  }
+
+  private static String scalar(String text) {
+    return text.matches("[\\w][\\w.:=-]*")
+        ? text
+        : '"' + new String(JsonStringEncoder.getInstance().quoteAsString(text)) + '"';
+  }
+}
