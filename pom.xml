@@ -12,6 +12,7 @@
     <module>codec</module>
     <module>transition</module>
     <module>proxy</module>
+    <module>bench</module>
   </modules>
 
   <properties>

@@ -1,0 +1,92 @@
+package org.erscache.bench.papers;
+
+import static java.util.Objects.requireNonNull;
+
+import java.io.IOException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.erscache.bench.experiment.Lab;
+import org.erscache.bench.experiment.Median;
+import org.erscache.bench.load.Keyspace;
+import org.erscache.bench.load.Load;
+import org.erscache.bench.load.Operation;
+import org.erscache.bench.load.Workload;
+import org.erscache.bench.papers.Testbed.Bottleneck;
+import org.erscache.bench.papers.Testbed.Cost;
+import org.erscache.bench.units.Size;
+
+/** Runs the ERS paper's trials. One that several experiments share is run once. */
+final class ErsTrials {
+  private static final int MOST_VALUES = 500;
+  private static final Duration LATENCY_RUN = Duration.ofMillis(60);
+
+  /** A method's transitions under one setting. */
+  record Trial(Keyspace keys, Cost forward, Cost backward) {
+    Cost cost(Way way) {
+      return way == Way.FORWARD ? forward : backward;
+    }
+  }
+
+  /** The mean time of one request. */
+  record Latency(double writeMillis, double readMillis) {}
+
+  private record Conditions(ErsSetting setting, ErsMethod method, int values) {}
+
+  private final Lab lab;
+  private final Testbed testbed;
+  private final int rounds;
+  private final Map<Conditions, Trial> done = new HashMap<>();
+
+  ErsTrials(Lab lab, Testbed testbed, int rounds) {
+    this.lab = lab;
+    this.testbed = testbed;
+    this.rounds = rounds;
+  }
+
+  /** Converts about {@code bytes} of values forward and back, in each round. */
+  Trial transition(ErsSetting setting, ErsMethod method, long bytes) throws IOException {
+    var conditions = new Conditions(setting, method, setting.size().countIn(bytes, MOST_VALUES));
+    if (!done.containsKey(conditions)) {
+      lab.progress().step(setting + ", " + method);
+      var keys = new Keyspace("key:", conditions.values(), setting.size());
+      String narrow = method.narrow(setting.code());
+      String wide = method.wide(setting.code());
+      List<Cost> forward = new ArrayList<>();
+      List<Cost> backward = new ArrayList<>();
+      testbed.fill(narrow, keys);
+      for (int round = 0; round < rounds; round++) {
+        forward.add(testbed.convert(wide, keys, Bottleneck.PROXY, setting.link()));
+        backward.add(testbed.convert(narrow, keys, Bottleneck.PROXY, setting.link()));
+      }
+      testbed.empty(keys);
+      done.put(conditions, new Trial(keys, Cost.typical(forward), Cost.typical(backward)));
+    }
+    return requireNonNull(done.get(conditions));
+  }
+
+  /** Times one client's writes and reads. */
+  Latency latency(String scheme, Size size) throws IOException {
+    lab.progress().step("latency of " + scheme + ", " + size);
+    var keys = new Keyspace("key:", size.countIn(8 << 20, 32), size);
+    testbed.fill(scheme, keys);
+    testbed.limit(Bottleneck.PROXY, ErsPaper.USUAL_LINK);
+    var latency = new Latency(meanMillis(Operation.SET, keys), meanMillis(Operation.GET, keys));
+    testbed.lift(Bottleneck.PROXY);
+    testbed.empty(keys);
+    return latency;
+  }
+
+  private double meanMillis(Operation operation, Keyspace keys) throws IOException {
+    Load load = Load.closedLoop(testbed.endpoint(), 1).lasting(LATENCY_RUN);
+    double[] means = new double[rounds];
+    for (int round = 0; round < rounds; round++) {
+      Workload workload = Workload.uniform(operation, keys.keys());
+      means[round] = lab.drive(load, keys, workload).latency().getMean() / 1e6;
+    }
+    return Median.of(Arrays.stream(means));
+  }
+}
