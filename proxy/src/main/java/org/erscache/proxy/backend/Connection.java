@@ -1,0 +1,171 @@
+package org.erscache.proxy.backend;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import java.net.ProtocolException;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.List;
+import org.erscache.proxy.loop.Futures;
+import org.erscache.proxy.loop.Loop;
+import org.jspecify.annotations.Nullable;
+
+/** One pipelined connection: replies are matched to a queue of calls. */
+final class Connection extends ChannelInboundHandlerAdapter {
+  static final int MAX_CALLS = 1 << 16;
+
+  /** A server that trickles replies is given this many timeouts for any one call. */
+  private static final int MAX_TIMEOUTS_PER_CALL = 10;
+
+  private static final Duration DELETE_DELAY = Duration.ofMillis(2);
+  private static final int OPAQUES = 1000;
+
+  /** Who is told how the connection fares. */
+  interface Owner {
+    void refused(Request request, Reply.Status status);
+
+    /**
+     * The connection is over, and {@code unanswered} is the owner's to end.
+     *
+     * @param hungUp whether the server closed it, as opposed to stalling or talking nonsense
+     */
+    void ended(String why, boolean hungUp, List<Call> unanswered);
+  }
+
+  private final Loop loop;
+  private final Channel channel;
+  private final Owner owner;
+  private final RequestWriter writer;
+  private final ReplyParser parser;
+  private final ArrayDeque<Call> calls = new ArrayDeque<>();
+  private int nextOpaque;
+  private boolean flushQueued;
+  private boolean lateFlushQueued;
+  private int silentTicks;
+  private int ticksOnCall;
+  private @Nullable Call watched;
+  private boolean ended;
+
+  Connection(Loop loop, Channel channel, Owner owner) {
+    this.loop = loop;
+    this.channel = channel;
+    this.owner = owner;
+    this.writer = new RequestWriter(channel);
+    this.parser = new ReplyParser(channel.alloc());
+    channel.pipeline().addLast(this);
+  }
+
+  /** Queues a call. All that one turn of the loop queues leaves in one flush. */
+  void send(Call call) {
+    if (ended || calls.size() >= MAX_CALLS) {
+      call.end(Reply.FAILED);
+      return;
+    }
+    call.opaque = nextOpaque;
+    nextOpaque = (nextOpaque + 1) % OPAQUES;
+    calls.add(call);
+    try {
+      writer.write(call.request, call.opaque);
+    } catch (OutOfMemoryError e) {
+      end("the proxy ran out of buffer memory", true); // Half a command may have been queued.
+      return;
+    }
+    if (call.request instanceof Request.Delete delete && delete.token() == Request.UNCONDITIONAL) {
+      flushSoon();
+    } else if (!flushQueued) {
+      flushQueued = true;
+      loop.execute(this::flush);
+    }
+  }
+
+  boolean slow() {
+    Call oldest = calls.peek();
+    return oldest != null && loop.passed(Link.PATIENCE, oldest.madeAt);
+  }
+
+  /**
+   * Ends the connection if the server has stalled. Time is counted in ticks so that a pause of the
+   * proxy itself, which is one tick however long it lasts, is not held against the server.
+   */
+  void tick(int ticksPerTimeout) {
+    Call oldest = calls.peek();
+    silentTicks = oldest == null ? 0 : silentTicks + 1;
+    ticksOnCall = oldest != null && oldest.equals(watched) ? ticksOnCall + 1 : 0;
+    watched = oldest;
+    if (silentTicks > ticksPerTimeout || ticksOnCall > ticksPerTimeout * MAX_TIMEOUTS_PER_CALL) {
+      end("it does not answer", false);
+    }
+  }
+
+  void end(String why, boolean hungUp) {
+    if (ended) {
+      return;
+    }
+    ended = true;
+    writer.discard();
+    parser.discard();
+    channel.close();
+    var unanswered = List.copyOf(calls);
+    calls.clear();
+    owner.ended(why, hungUp, unanswered);
+  }
+
+  private void flushSoon() {
+    if (!flushQueued && !lateFlushQueued) {
+      lateFlushQueued = true;
+      loop.schedule(
+          DELETE_DELAY,
+          () -> {
+            lateFlushQueued = false;
+            writer.flush();
+          });
+    }
+  }
+
+  private void flush() {
+    flushQueued = false;
+    writer.flush();
+  }
+
+  @Override
+  public void channelRead(ChannelHandlerContext context, Object message) {
+    ByteBuf in = (ByteBuf) message;
+    silentTicks = 0;
+    try {
+      while (in.isReadable() && !ended) {
+        readReply(in);
+      }
+    } catch (ProtocolException e) {
+      end(Futures.describe(e), false);
+    } finally {
+      in.release();
+    }
+  }
+
+  private void readReply(ByteBuf in) throws ProtocolException {
+    Call call = calls.peek();
+    if (call == null) {
+      throw new ProtocolException("it sent bytes that were not asked for");
+    }
+    Reply reply = parser.read(in, call.request, call.opaque);
+    if (reply != null) {
+      calls.remove();
+      if (reply.status() == Reply.Status.NO_MEMORY || reply.status() == Reply.Status.TOO_LARGE) {
+        owner.refused(call.request, reply.status());
+      }
+      call.end(reply);
+    }
+  }
+
+  @Override
+  public void channelInactive(ChannelHandlerContext context) {
+    end("it closed the connection", true);
+  }
+
+  @Override
+  public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+    end(Futures.describe(cause), true);
+  }
+}

@@ -1,0 +1,118 @@
+package org.erscache.proxy.backend;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import io.netty.channel.AdaptiveRecvByteBufAllocator;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.ChannelOption;
+import io.netty.handler.ssl.SslContext;
+import io.netty.handler.ssl.SslHandler;
+import io.netty.util.NetUtil;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.UnknownHostException;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.function.Supplier;
+import org.erscache.proxy.loop.Futures;
+import org.erscache.proxy.loop.NettyLoop;
+import org.erscache.proxy.net.Address;
+import org.erscache.proxy.net.Credentials;
+import org.erscache.proxy.net.Tls;
+import org.erscache.proxy.net.Transport;
+import org.jspecify.annotations.Nullable;
+
+/** Opens connections to servers: name lookup, TCP, TLS and login. */
+record Dialer(
+    Duration timeout,
+    @Nullable Supplier<SslContext> tls,
+    @Nullable Credentials credentials,
+    Executor lookups) {
+
+  private static final int MAX_READ_BYTES = 128 << 10;
+
+  /** Completes on {@code loop}, with a channel that is ready for commands. */
+  CompletableFuture<Channel> dial(NettyLoop loop, Address address) {
+    return loop.adopt(resolve(address))
+        .thenCompose(socket -> connect(loop, address, socket))
+        .thenCompose(
+            channel ->
+                credentials == null
+                    ? completedFuture(channel)
+                    : Login.start(channel, credentials, timeout.multipliedBy(2)));
+  }
+
+  private CompletableFuture<InetSocketAddress> resolve(Address address) {
+    InetAddress literal = NetUtil.createInetAddressFromIpAddressString(address.host());
+    if (literal != null) {
+      return completedFuture(new InetSocketAddress(literal, address.port()));
+    }
+    return CompletableFuture.supplyAsync(
+        () -> {
+          try {
+            return address.resolve();
+          } catch (UnknownHostException e) {
+            throw new UncheckedIOException("the name " + address.host() + " does not resolve", e);
+          }
+        },
+        lookups);
+  }
+
+  private CompletableFuture<Channel> connect(
+      NettyLoop loop, Address address, InetSocketAddress socket) {
+    var connected = new CompletableFuture<Channel>();
+    ChannelFuture attempt =
+        Transport.client(loop.events())
+            .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, (int) timeout.toMillis())
+            .option(
+                ChannelOption.RECVBUF_ALLOCATOR,
+                new AdaptiveRecvByteBufAllocator(4 << 10, 16 << 10, MAX_READ_BYTES))
+            .handler(new ChannelInboundHandlerAdapter())
+            .connect(socket);
+    attempt.addListener(
+        done -> {
+          if (!done.isSuccess()) {
+            connected.completeExceptionally(done.cause());
+          } else if (tls == null) {
+            connected.complete(attempt.channel());
+          } else {
+            Futures.relay(Futures.start(() -> secure(attempt.channel(), address)), connected);
+          }
+        });
+    return connected;
+  }
+
+  private CompletableFuture<Channel> secure(Channel channel, Address address) {
+    SslHandler handler = Tls.handler(requireNonNull(tls).get(), address);
+    var secured = new CompletableFuture<Channel>();
+    var quiet =
+        new ChannelInboundHandlerAdapter() {
+          @Override
+          public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+            context.close(); // The handshake's future carries the cause.
+          }
+        };
+    channel.pipeline().addLast(handler, quiet);
+    handler
+        .handshakeFuture()
+        .addListener(
+            done -> {
+              if (done.isSuccess()) {
+                channel.pipeline().remove(quiet);
+                secured.complete(channel);
+              } else {
+                channel.close();
+                secured.completeExceptionally(
+                    new IOException("TLS failed: " + Futures.describe(done.cause())));
+              }
+            });
+    return secured;
+  }
+}

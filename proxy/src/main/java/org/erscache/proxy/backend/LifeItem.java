@@ -1,0 +1,57 @@
+package org.erscache.proxy.backend;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import java.nio.ByteBuffer;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+
+/** The item that tells one run of a server from another. */
+final class LifeItem {
+  private static final String NAME = "erscache.life.1";
+  private static final int PLACEHOLDER_TTL = 30;
+  private static final int ATTEMPTS = 3;
+
+  /**
+   * What a look at the item found.
+   *
+   * @param life {@link Link#DOWN} if it could neither be read nor planted
+   */
+  record Found(long life, boolean planted) {}
+
+  private LifeItem() {}
+
+  /** Reads the life, after planting {@code proposal} if there was none. */
+  static CompletableFuture<Found> read(
+      Function<Request, CompletableFuture<Reply>> server, long proposal) {
+    return read(server, proposal, ATTEMPTS);
+  }
+
+  private static CompletableFuture<Found> read(
+      Function<Request, CompletableFuture<Reply>> server, long proposal, int attempts) {
+    if (attempts == 0) {
+      return completedFuture(new Found(Link.DOWN, false));
+    }
+    return server
+        .apply(Request.Get.orPlaceholder(NAME, PLACEHOLDER_TTL))
+        .thenCompose(
+            item -> {
+              if (!item.ok()) {
+                return read(server, proposal, attempts - 1);
+              }
+              long life =
+                  item.size() == Long.BYTES ? ByteBuffer.wrap(item.bytes()).getLong() : Link.DOWN;
+              if (life != Link.DOWN) {
+                return completedFuture(new Found(life, false));
+              }
+              byte[] body = ByteBuffer.allocate(Long.BYTES).putLong(proposal).array();
+              return server
+                  .apply(new Request.Put(NAME, body, 0, item.token()))
+                  .thenCompose(
+                      put ->
+                          put.ok()
+                              ? completedFuture(new Found(proposal, true))
+                              : read(server, proposal, attempts - 1));
+            });
+  }
+}

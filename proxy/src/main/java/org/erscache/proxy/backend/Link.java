@@ -1,0 +1,55 @@
+package org.erscache.proxy.backend;
+
+import java.time.Duration;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import org.erscache.proxy.net.Address;
+
+/**
+ * One loop's way to one address. It connects and reconnects by itself, and is used on that loop.
+ *
+ * <p>A <i>life</i> is a random number that stands for one run of one memcached process; it is kept
+ * in an item there. Every request names the life that it is meant for, so that none is answered by
+ * a server that has restarted, or by another one that took over the address.
+ */
+public interface Link {
+  /** In place of a life: the server is not connected. */
+  long DOWN = 0;
+
+  /** How long a read waits for one server before it turns to the others. */
+  Duration PATIENCE = Duration.ofMillis(40);
+
+  /** The life of the connected server, or {@link #DOWN}. */
+  long life();
+
+  /** Whether a first attempt to connect is under way. Requests wait for its outcome. */
+  boolean connecting();
+
+  /** Whether a request for {@code life} has a chance. */
+  default boolean reaches(long life) {
+    return life != DOWN && (life() == life || connecting());
+  }
+
+  /** Whether a request has been waiting for longer than {@link #PATIENCE}. */
+  boolean slow();
+
+  /** Why the link is down, if it is. */
+  Optional<String> problem();
+
+  /**
+   * Sends a request. Requests are carried out in order, but one that failed may still arrive later.
+   * The future completes on the link's loop, in bounded time, and never exceptionally.
+   */
+  CompletableFuture<Reply> send(long life, Request request);
+
+  void close();
+
+  /** Told, on the link's loop, of what a server shows about itself. */
+  interface Observer {
+    /** It has lost items without restarting. */
+    void wiped();
+
+    /** It would not store an item. */
+    void refused(Address server, String reason);
+  }
+}

@@ -1,0 +1,46 @@
+package org.erscache.proxy.backend;
+
+import io.netty.handler.ssl.SslContext;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import java.util.function.Supplier;
+import org.erscache.proxy.loop.Loop;
+import org.erscache.proxy.loop.NettyLoop;
+import org.erscache.proxy.net.Address;
+import org.erscache.proxy.net.Credentials;
+import org.jspecify.annotations.Nullable;
+
+/** Real servers, over TCP. */
+public final class NettyNetwork implements Network {
+  private final Dialer dialer;
+  private final Executor disk;
+
+  /**
+   * Makes a network whose loops are all {@link NettyLoop}s.
+   *
+   * @param lookups where host names are resolved
+   * @param disk the one thread on which listings are handed to their sinks
+   */
+  public NettyNetwork(
+      Duration timeout,
+      @Nullable Supplier<SslContext> tls,
+      @Nullable Credentials credentials,
+      Executor lookups,
+      Executor disk) {
+    this.dialer = new Dialer(timeout, tls, credentials, lookups);
+    this.disk = disk;
+  }
+
+  @Override
+  public Link link(Loop loop, Address address, Link.Observer observer) {
+    return NettyLink.open((NettyLoop) loop, address, dialer, observer);
+  }
+
+  @Override
+  public CompletableFuture<Listed> list(Loop loop, Address address, ItemSink sink) {
+    return dialer
+        .dial((NettyLoop) loop, address)
+        .thenCompose(channel -> Dump.start(channel, dialer.timeout(), disk, sink));
+  }
+}

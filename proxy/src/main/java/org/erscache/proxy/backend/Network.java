@@ -1,0 +1,35 @@
+package org.erscache.proxy.backend;
+
+import java.io.IOException;
+import java.util.concurrent.CompletableFuture;
+import org.erscache.proxy.loop.Loop;
+import org.erscache.proxy.net.Address;
+
+/** The servers, as far as the rest of the proxy can see them. */
+public interface Network {
+  Link link(Loop loop, Address address, Link.Observer observer);
+
+  /**
+   * Lists a server's items, in no order, on a connection of its own. Every item that is there
+   * throughout is listed. The future may complete on any thread.
+   *
+   * @param sink called on one thread at a time, which is allowed to block
+   */
+  CompletableFuture<Listed> list(Loop loop, Address address, ItemSink sink);
+
+  /** Takes the items of a listing. */
+  @FunctionalInterface
+  interface ItemSink {
+    /** Returns whether more items are wanted. */
+    boolean accept(String name, int size) throws IOException;
+  }
+
+  /** How a listing ended, short of failing. */
+  enum Listed {
+    WHOLE,
+    /** The sink wanted no more. */
+    PART,
+    /** The server is walking its items for another reason. Nothing was listed. */
+    BUSY
+  }
+}

@@ -1,0 +1,88 @@
+package org.erscache.proxy.backend;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import io.netty.buffer.ByteBuf;
+import java.net.ProtocolException;
+
+/** The first line of a reply, gathered across reads and picked apart without making strings. */
+final class ReplyLine {
+  private static final int MAX_LENGTH = 1024;
+
+  private final byte[] bytes = new byte[MAX_LENGTH];
+  private int length;
+
+  /** Reads up to the end of the line, and tells whether that was reached. */
+  boolean gather(ByteBuf in) throws ProtocolException {
+    int found = in.bytesBefore((byte) '\n');
+    int count = found < 0 ? in.readableBytes() : found + 1;
+    if (count > MAX_LENGTH - length) {
+      throw new ProtocolException("it sent a line of over " + MAX_LENGTH + " bytes");
+    }
+    in.readBytes(bytes, length, count);
+    length += count;
+    if (found < 0) {
+      return false;
+    }
+    if (length < 2 || bytes[length - 2] != '\r') {
+      throw unexpected();
+    }
+    length -= 2;
+    return true;
+  }
+
+  void clear() {
+    length = 0;
+  }
+
+  /** Whether the line's first word is {@code word}. */
+  boolean opensWith(String word) {
+    int end = word.length();
+    if (length < end || (length > end && bytes[end] != ' ')) {
+      return false;
+    }
+    for (int i = 0; i < end; i++) {
+      if (bytes[i] != word.charAt(i)) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** The number that follows {@code flag}, which must be there. */
+  long flag(char flag) throws ProtocolException {
+    for (int i = 3; i < length; i++) {
+      if (bytes[i] == flag && bytes[i - 1] == ' ') {
+        return number(i + 1);
+      }
+    }
+    throw unexpected();
+  }
+
+  long number(int from) throws ProtocolException {
+    boolean negative = from < length && bytes[from] == '-';
+    int first = negative ? from + 1 : from;
+    long number = 0;
+    int at = first;
+    for (; at < length && bytes[at] != ' '; at++) {
+      int digit = bytes[at] - '0';
+      if (digit < 0 || digit > 9 || at - first >= 18) {
+        throw unexpected();
+      }
+      number = number * 10 + digit;
+    }
+    if (at == first) {
+      throw unexpected();
+    }
+    return negative ? -number : number;
+  }
+
+  String text() {
+    return new String(bytes, 0, length, ISO_8859_1);
+  }
+
+  ProtocolException unexpected() {
+    String shown = text().substring(0, Math.min(length, 60)).replaceAll("[^ -~]", "?");
+    return new ProtocolException("it gave the unexpected reply '" + shown + "'");
+  }
+}
