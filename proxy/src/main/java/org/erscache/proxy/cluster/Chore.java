@@ -1,0 +1,10 @@
+package org.erscache.proxy.cluster;
+
+/** A sweep that the cluster owes, and has not started. */
+public enum Chore {
+  REPAIR,
+  /** A repair that is pointless until every server in the ranking is reachable. */
+  REPAIR_WHEN_WHOLE,
+  /** Items that no head names are taking up memory. */
+  COLLECT
+}

@@ -1,0 +1,189 @@
+package org.erscache.proxy.cluster;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.BiConsumer;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import org.erscache.proxy.backend.Link;
+import org.erscache.proxy.backend.Network;
+import org.erscache.proxy.cache.CacheException;
+import org.erscache.proxy.loop.Futures;
+import org.erscache.proxy.loop.Loop;
+import org.erscache.proxy.net.Address;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What every part of the storage side shares: the current state, the partitions owned, and the way
+ * to change the state. Safe on any thread, except where a method says otherwise.
+ */
+public final class Cluster {
+  private final Loop loop;
+  private final Network network;
+  private final Links links;
+  private final Ledger ledger;
+  private final Complaints complaints;
+  private final Tenures tenures = new Tenures();
+  private final Revisions revisions = new Revisions();
+  private final Debts debts = new Debts();
+  private final List<BiConsumer<@Nullable ClusterState, View>> watchers = new ArrayList<>();
+  private final CompletableFuture<Void> stopped = new CompletableFuture<>();
+  private volatile @Nullable View view;
+  private volatile long defaultJobRate;
+  private volatile boolean stopping;
+  private volatile String waitingFor = "the proxy is starting";
+
+  /**
+   * Makes a cluster that has no state until its ledger is opened.
+   *
+   * @param loop the control loop, where the state changes
+   */
+  public Cluster(Loop loop, Network network, Function<Cluster, Ledger> ledger) {
+    this.loop = loop;
+    this.network = network;
+    this.complaints = new Complaints(loop);
+    this.links = newLinks(loop);
+    this.ledger = ledger.apply(this);
+  }
+
+  public Loop loop() {
+    return loop;
+  }
+
+  public Network network() {
+    return network;
+  }
+
+  /** The control loop's own links, which no client's traffic can hold up. */
+  public Links links() {
+    return links;
+  }
+
+  public Links newLinks(Loop on) {
+    return new Links(
+        on,
+        network,
+        new Link.Observer() {
+          @Override
+          public void wiped() {
+            debts.add(Chore.REPAIR);
+          }
+
+          @Override
+          public void refused(Address server, String reason) {
+            complaints.add(server, reason);
+          }
+        },
+        () -> opened() ? view().state().members() : List.of());
+  }
+
+  public Ledger ledger() {
+    return ledger;
+  }
+
+  public Tenures tenures() {
+    return tenures;
+  }
+
+  public Revisions revisions() {
+    return revisions;
+  }
+
+  public Debts debts() {
+    return debts;
+  }
+
+  public boolean opened() {
+    return view != null;
+  }
+
+  /** The latest durable state. */
+  public View view() {
+    View current = view;
+    if (current == null) {
+      throw CacheException.unavailable(waitingFor);
+    }
+    return current;
+  }
+
+  /** Why there is no state yet. */
+  public String waitingFor() {
+    return waitingFor;
+  }
+
+  public void waitingFor(String reason) {
+    waitingFor = reason;
+  }
+
+  public void defaultJobRate(long bytesPerSecond) {
+    defaultJobRate = bytesPerSecond;
+  }
+
+  /** Edits the state; see {@link Ledger#update}. Completes on the control loop. */
+  public CompletableFuture<ClusterState> update(Consumer<Draft> change) {
+    return loop.call(() -> ledger.update(state -> edit(state, change)));
+  }
+
+  /** The state that {@code change} would lead to. Nothing is saved. */
+  public ClusterState edit(ClusterState state, Consumer<Draft> change) {
+    return Draft.edit(state, loop.millis(), defaultJobRate, change);
+  }
+
+  /** Durably voids the heads on members that missed a change. Completes on {@code caller}. */
+  public CompletableFuture<Void> fence(List<Member> missed, Loop caller) {
+    return missed.isEmpty()
+        ? Futures.done()
+        : caller.adopt(update(draft -> Fences.fence(draft, missed)).thenRun(() -> {}));
+  }
+
+  /** Moves the debts into the state. */
+  public CompletableFuture<Void> recordDebts() {
+    var strikeOff = new AtomicReference<Runnable>(() -> {});
+    return update(draft -> strikeOff.set(debts.recordIn(draft)))
+        .thenRun(() -> requireNonNull(strikeOff.get()).run());
+  }
+
+  /** Tells {@code watcher}, on the control loop, of each new state and the one before it. */
+  public void watch(BiConsumer<@Nullable ClusterState, View> watcher) {
+    watchers.add(watcher);
+  }
+
+  /** For the ledger, on the control loop: {@code state} is durable. */
+  public void publish(ClusterState state) {
+    View before = view;
+    var next = new View(state);
+    view = next;
+    watchers.forEach(watcher -> watcher.accept(before == null ? null : before.state(), next));
+  }
+
+  /** Completes when the proxy has stopped, exceptionally if it could not go on. */
+  public CompletableFuture<Void> stopped() {
+    return stopped;
+  }
+
+  /** Whether background work should end. */
+  public boolean stopping() {
+    return stopping || stopped.isDone();
+  }
+
+  public void beginStopping() {
+    stopping = true;
+  }
+
+  /** Why a member is down, as {@code from} sees it, or else what it has lately refused. */
+  public Optional<String> problem(Member member, Links from) {
+    return from.to(member.address()).problem().or(() -> complaints.of(member.address()));
+  }
+
+  /** Stops serving for good. */
+  public void abandon(Throwable cause) {
+    tenures.endAll();
+    waitingFor = Futures.describe(cause);
+    stopped.completeExceptionally(Futures.cause(cause));
+  }
+}

@@ -1,0 +1,119 @@
+package org.erscache.proxy.cluster;
+
+import java.util.ArrayList;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
+
+/** The next state, while it is being made. The classes that edit it are pure functions of it. */
+public final class Draft {
+  /** Terms count seconds from 2025, so that they also rise from one cluster to the next. */
+  private static final long FIRST_SECOND = 1_735_689_600;
+
+  private final String id;
+  final long number;
+  final long nowMillis;
+  final long defaultJobRate;
+  final List<Member> members;
+  final List<Ranking> rankings;
+  final List<Rule> rules;
+  final EnumSet<Chore> chores = EnumSet.noneOf(Chore.class);
+  final List<Job> jobs;
+  long term;
+  boolean clean;
+  boolean shared;
+  int lastMemberId;
+  Flushes flushes;
+  long lastJobId;
+  Wishes applied;
+
+  Draft(ClusterState base, long nowMillis, long defaultJobRate) {
+    this.id = base.id();
+    this.number = base.number() + 1;
+    this.nowMillis = nowMillis;
+    this.defaultJobRate = defaultJobRate;
+    this.members = new ArrayList<>(base.members());
+    this.rankings = new ArrayList<>(base.rankings());
+    this.rules = new ArrayList<>(base.rules());
+    this.chores.addAll(base.chores());
+    this.jobs = new ArrayList<>(base.jobs());
+    this.term = base.term();
+    this.clean = base.clean();
+    this.shared = base.shared();
+    this.lastMemberId = base.lastMemberId();
+    this.flushes = base.flushes();
+    this.lastJobId = base.lastJobId();
+    this.applied = base.applied();
+  }
+
+  /** The state after {@code change}, or {@code base} itself if that changed nothing. */
+  static ClusterState edit(
+      ClusterState base, long nowMillis, long defaultJobRate, Consumer<Draft> change) {
+    var draft = new Draft(base, nowMillis, defaultJobRate);
+    change.accept(draft);
+    return draft.build(base.number()).equals(base) ? base : draft.build(draft.number);
+  }
+
+  public void owe(Chore chore) {
+    chores.add(chore);
+  }
+
+  public void raiseTerm() {
+    term = Math.max(term + 1, nowMillis / 1000 - FIRST_SECOND);
+  }
+
+  /** Voids the values stored before {@code second}, once that has come. */
+  public void flush(long second) {
+    setFlushes(flushes.plus(second, nowMillis / 1000));
+  }
+
+  void recordDueFlush() {
+    setFlushes(flushes.at(nowMillis / 1000));
+  }
+
+  private void setFlushes(Flushes next) {
+    if (next.oldestLive() != flushes.oldestLive()) {
+      owe(Chore.COLLECT);
+    }
+    flushes = next;
+  }
+
+  Optional<Member> member(int memberId) {
+    return members.stream().filter(member -> member.id() == memberId).findFirst();
+  }
+
+  Optional<Member> member(String name) {
+    return members.stream().filter(member -> member.name().equals(name)).findFirst();
+  }
+
+  void replace(Member next) {
+    members.replaceAll(member -> member.id() == next.id() ? next : member);
+  }
+
+  void replace(Job next) {
+    jobs.replaceAll(job -> job.id() == next.id() ? next : job);
+  }
+
+  Ranking ranking() {
+    return rankings.get(rankings.size() - 1);
+  }
+
+  ClusterState build(long asNumber) {
+    return new ClusterState(
+        id,
+        asNumber,
+        term,
+        clean,
+        shared,
+        List.copyOf(members),
+        lastMemberId,
+        List.copyOf(rankings),
+        List.copyOf(rules),
+        flushes,
+        List.copyOf(chores),
+        List.copyOf(jobs),
+        lastJobId,
+        applied);
+  }
+}

@@ -1,0 +1,195 @@
+package org.erscache.proxy.cluster;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.Comparator;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.erscache.proxy.cluster.Member.Condition;
+import org.erscache.proxy.control.JobReport.State;
+import org.erscache.proxy.control.Refusal;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The life of jobs in the cluster's state: their start, their controls, and what their end proves.
+ */
+public final class JobBook {
+  static final int MAX_ACTIVE = 64;
+  private static final int MAX_RUNNING = 4;
+  private static final int MAX_ENDED = 50;
+
+  /** The states that an operator may move a job to, each with those that it may come from. */
+  private static final Map<State, Set<State>> LEGAL =
+      Map.of(
+          State.PAUSED, EnumSet.of(State.QUEUED, State.RUNNING, State.PAUSED),
+          State.QUEUED, EnumSet.of(State.QUEUED, State.RUNNING, State.PAUSED),
+          State.CANCELLED, EnumSet.of(State.QUEUED, State.RUNNING, State.PAUSED, State.CANCELLED));
+
+  private JobBook() {}
+
+  public static void scrub(Draft draft) {
+    Membership.requireRoomForChange(draft);
+    start(draft, Job.Kind.SCRUB, "", "verify every value");
+  }
+
+  /** The id of the job that was started last. */
+  public static long newest(Draft draft) {
+    return draft.lastJobId;
+  }
+
+  /** Pauses, resumes (with {@code QUEUED}) or cancels a job. */
+  public static void move(Draft draft, long id, State next) {
+    Job job = find(draft, id);
+    if (!requireNonNull(LEGAL.get(next)).contains(job.state())) {
+      throw new Refusal(Refusal.Kind.CONFLICT, "job " + id + " has already ended");
+    }
+    if (next == State.CANCELLED && job.kind() == Job.Kind.REPAIR) {
+      throw new Refusal(
+          Refusal.Kind.CONFLICT, "a repair cannot be cancelled; pause it or limit its rate");
+    }
+    if (job.state() != next && !(next == State.QUEUED && job.state() == State.RUNNING)) {
+      draft.replace(job.in(next, draft.nowMillis));
+      tidy(draft);
+    }
+  }
+
+  public static void limit(Draft draft, long id, long bytesPerSecond) {
+    if (bytesPerSecond < 0) {
+      throw new Refusal(Refusal.Kind.INVALID, "a rate cannot be negative; use 0 for no limit");
+    }
+    Job job = find(draft, id);
+    if (!job.active()) {
+      throw new Refusal(Refusal.Kind.CONFLICT, "job " + id + " has already ended");
+    }
+    draft.replace(job.limited(bytesPerSecond));
+  }
+
+  /**
+   * Records a sweep's work.
+   *
+   * @param partitions those that it has finished
+   * @param obstacle what keeps it from finishing the others
+   */
+  public static void advance(
+      Draft draft,
+      long id,
+      long partitions,
+      Set<Integer> skipped,
+      Progress progress,
+      @Nullable String obstacle) {
+    Job before = draft.jobs.stream().filter(job -> job.id() == id).findFirst().orElse(null);
+    if (before == null) {
+      return;
+    }
+    Job job = before.advanced(partitions, skipped, progress).saying(obstacle);
+    if (job.pending() != 0 || !job.active()) {
+      draft.replace(job);
+      return;
+    }
+    draft.replace(job.in(State.DONE, draft.nowMillis).saying(epitaph(draft, job)));
+    if (job.kind() != Job.Kind.COLLECT) {
+      Fences.mended(draft, job);
+      Membership.retire(draft, job);
+    }
+    if (job.skipped().stream().anyMatch(draft.ranking()::includes)) {
+      draft.owe(job.kind() == Job.Kind.COLLECT ? Chore.COLLECT : Chore.REPAIR_WHEN_WHOLE);
+    }
+    tidy(draft);
+  }
+
+  /**
+   * Starts the sweep that the cluster owes, if any.
+   *
+   * @param reachable the ids of the members that answer
+   * @param mayCollect whether the last collection is long enough ago
+   */
+  public static void startChores(Draft draft, Set<Integer> reachable, boolean mayCollect) {
+    if (draft.jobs.stream().anyMatch(job -> job.active() && job.kind() == Job.Kind.REPAIR)) {
+      return;
+    }
+    boolean whole =
+        draft.members.stream()
+            .filter(member -> member.condition() != Condition.OUT)
+            .allMatch(member -> member.holdsHeads() && reachable.contains(member.id()));
+    List<String> mending =
+        draft.members.stream()
+            .filter(member -> member.condition() == Condition.MENDING)
+            .filter(member -> reachable.contains(member.id()))
+            .map(Member::name)
+            .toList();
+    if (!mending.isEmpty()
+        || draft.chores.contains(Chore.REPAIR)
+        || (whole && draft.chores.contains(Chore.REPAIR_WHEN_WHOLE))
+        || changeIsAbandoned(draft)) {
+      draft.chores.removeIf(chore -> whole || chore == Chore.REPAIR);
+      String where = mending.isEmpty() ? "" : " on " + String.join(", ", mending);
+      start(draft, Job.Kind.REPAIR, "", "restore redundancy" + where);
+    } else if (whole
+        && mayCollect
+        && draft.jobs.stream().noneMatch(job -> job.active() && job.kind() == Job.Kind.COLLECT)
+        && draft.chores.remove(Chore.COLLECT)) {
+      start(draft, Job.Kind.COLLECT, "", "delete flushed values and orphans");
+    }
+  }
+
+  static void start(Draft draft, Job.Kind kind, String prefix, String description) {
+    var charter =
+        new Job.Charter(
+            ++draft.lastJobId, kind, prefix, description, draft.number, draft.nowMillis);
+    draft.jobs.add(
+        new Job(
+            charter,
+            State.QUEUED,
+            draft.defaultJobRate,
+            Partitions.ALL,
+            List.of(),
+            Progress.NONE,
+            0,
+            null));
+    tidy(draft);
+  }
+
+  /** Whether a change of holders is under way that no job is going to finish. */
+  private static boolean changeIsAbandoned(Draft draft) {
+    return (draft.rankings.size() > 1 || draft.members.stream().anyMatch(Member::leaving))
+        && draft.jobs.stream()
+            .filter(job -> job.active() && job.kind() != Job.Kind.COLLECT)
+            .noneMatch(job -> job.charter().since() >= draft.ranking().since());
+  }
+
+  private static @Nullable String epitaph(Draft draft, Job job) {
+    return draft.jobs.stream()
+        .filter(later -> job.kind() == Job.Kind.TRANSITION && later.kind() == job.kind())
+        .filter(later -> later.id() > job.id())
+        .filter(later -> later.charter().prefix().equals(job.charter().prefix()))
+        .map(later -> "overtaken by job " + later.id() + ", whose scheme it went on with")
+        .findFirst()
+        .orElse(null);
+  }
+
+  /** Runs the jobs that there is room for, a repair always, and forgets the oldest ended ones. */
+  private static void tidy(Draft draft) {
+    long running = draft.jobs.stream().filter(job -> job.state() == State.RUNNING).count();
+    for (Job job : List.copyOf(draft.jobs)) {
+      if (job.state() == State.QUEUED && (running < MAX_RUNNING || job.kind() == Job.Kind.REPAIR)) {
+        draft.replace(job.in(State.RUNNING, draft.nowMillis));
+        running++;
+      }
+    }
+    List<Job> ended =
+        draft.jobs.stream()
+            .filter(job -> !job.active())
+            .sorted(Comparator.comparingLong(Job::endedAtMillis))
+            .toList();
+    draft.jobs.removeAll(ended.subList(0, Math.max(0, ended.size() - MAX_ENDED)));
+  }
+
+  private static Job find(Draft draft, long id) {
+    return draft.jobs.stream()
+        .filter(job -> job.id() == id)
+        .findFirst()
+        .orElseThrow(() -> new Refusal(Refusal.Kind.NOT_FOUND, "there is no job " + id));
+  }
+}

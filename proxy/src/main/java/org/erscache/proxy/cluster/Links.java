@@ -1,0 +1,107 @@
+package org.erscache.proxy.cluster;
+
+import java.time.Duration;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import org.erscache.proxy.backend.Link;
+import org.erscache.proxy.backend.Network;
+import org.erscache.proxy.backend.Reply;
+import org.erscache.proxy.backend.Request;
+import org.erscache.proxy.loop.Futures;
+import org.erscache.proxy.loop.Loop;
+import org.erscache.proxy.net.Address;
+
+/** One loop's links to the servers, opened when first needed. Used only on that loop. */
+public final class Links {
+  private static final Duration UNUSED_LIMIT = Duration.ofSeconds(30);
+  private static final Duration CONNECT_LIMIT = Duration.ofSeconds(5);
+
+  private static final class Open {
+    final Link link;
+    boolean used = true;
+
+    Open(Link link) {
+      this.link = link;
+    }
+  }
+
+  private final Loop loop;
+  private final Network network;
+  private final Link.Observer observer;
+  private final Map<Address, Open> open = new LinkedHashMap<>();
+  private boolean closed;
+
+  /** Links whose address is neither used nor in {@code members} are closed after a while. */
+  Links(Loop loop, Network network, Link.Observer observer, Supplier<List<Member>> members) {
+    this.loop = loop;
+    this.network = network;
+    this.observer = observer;
+    loop.repeat(UNUSED_LIMIT, () -> closeUnused(members.get()));
+  }
+
+  public Link to(Address address) {
+    Open entry = open.get(address);
+    if (entry == null) {
+      entry = new Open(network.link(loop, address, observer));
+      open.put(address, entry);
+      if (closed) {
+        entry.link.close();
+      }
+    }
+    entry.used = true;
+    return entry.link;
+  }
+
+  public boolean reaches(Member member) {
+    return to(member.address()).reaches(member.life());
+  }
+
+  public boolean slow(Member member) {
+    return to(member.address()).slow();
+  }
+
+  /** Sends to the run of memcached that is trusted to be {@code member}; see {@link Link#send}. */
+  public CompletableFuture<Reply> send(Member member, Request request) {
+    return to(member.address()).send(member.life(), request);
+  }
+
+  /** The life now seen at an address, or {@link Link#DOWN}. */
+  public long life(Address address) {
+    return to(address).life();
+  }
+
+  /** Completes when each address has been connected to, or has failed a first attempt. */
+  public CompletableFuture<Boolean> tried(Collection<Address> addresses) {
+    List<Link> links = addresses.stream().map(this::to).toList();
+    return loop.await(() -> links.stream().noneMatch(Link::connecting), CONNECT_LIMIT);
+  }
+
+  /** Completes when all that has been sent so far is answered, or has failed. */
+  public CompletableFuture<?> drain() {
+    return Futures.each(
+        List.copyOf(open.values()),
+        entry -> entry.link.send(entry.link.life(), Request.Get.facts(Outpost.LEASE, false)));
+  }
+
+  public void close() {
+    closed = true;
+    List.copyOf(open.values()).forEach(entry -> entry.link.close());
+  }
+
+  private boolean closeUnused(List<Member> members) {
+    members.stream()
+        .map(member -> open.get(member.address()))
+        .filter(Objects::nonNull)
+        .forEach(entry -> entry.used = true);
+    List<Open> unused = open.values().stream().filter(entry -> !entry.used).toList();
+    open.values().removeAll(unused);
+    open.values().forEach(entry -> entry.used = false);
+    unused.forEach(entry -> entry.link.close());
+    return !closed;
+  }
+}

@@ -1,0 +1,65 @@
+package org.erscache.proxy.cluster;
+
+import org.erscache.proxy.control.ServerSpec;
+import org.erscache.proxy.net.Address;
+
+/**
+ * A server as the cluster's state records it.
+ *
+ * @param id what heads call it; never used for another
+ * @param life the run of memcached that is trusted to be this member
+ * @param epoch part of the name of each of its heads, so that raising it voids them all
+ * @param since the number of the state that gave it its condition
+ */
+public record Member(
+    int id,
+    ServerSpec spec,
+    long life,
+    long epoch,
+    Condition condition,
+    long since,
+    boolean leaving) {
+
+  /** What is known of the heads on a server. */
+  public enum Condition {
+    /** It has every head that it should. */
+    SOUND,
+    /** It has no stale head, but may lack some, and fragments too, until a sweep ends. */
+    MENDING,
+    /** Fenced: it holds no head under its epoch, and is given none. */
+    AWAY,
+    /** Fenced, and out of the ranking. */
+    OUT
+  }
+
+  public String name() {
+    return spec.name();
+  }
+
+  public Address address() {
+    return spec.address();
+  }
+
+  /** Whether heads are read from it and written to it. */
+  public boolean holdsHeads() {
+    return condition == Condition.SOUND || condition == Condition.MENDING;
+  }
+
+  /** Whether it uses up one of the M faults that the cluster can bear. */
+  public boolean faulted() {
+    return condition == Condition.MENDING || condition == Condition.AWAY;
+  }
+
+  Member in(Condition next, long number) {
+    return new Member(id, spec, life, epoch, next, number, leaving);
+  }
+
+  /** The member with every head that it holds made void. */
+  Member voided(long nextLife, Condition next, long number) {
+    return new Member(id, spec, nextLife, number, next, number, leaving);
+  }
+
+  Member as(ServerSpec next, boolean nextLeaving) {
+    return new Member(id, next, life, epoch, condition, since, nextLeaving);
+  }
+}

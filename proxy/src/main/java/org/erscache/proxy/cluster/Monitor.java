@@ -1,0 +1,186 @@
+package org.erscache.proxy.cluster;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import org.erscache.proxy.backend.Link;
+import org.erscache.proxy.cluster.Member.Condition;
+import org.erscache.proxy.loop.Futures;
+import org.erscache.proxy.loop.Loop;
+import org.erscache.proxy.loop.Throttle;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Watches the servers from the control loop, and records what it sees: restarts, returns, and
+ * absences that have gone on for too long. Fences are not its business; the commits raise them.
+ */
+public final class Monitor {
+  private static final Logger log = LoggerFactory.getLogger(Monitor.class);
+  private static final Duration TICK = Duration.ofMillis(100);
+
+  /** Long enough for the other loops' links to have reconnected too. */
+  private static final Duration FIRST_PROBATION = Duration.ofMillis(300);
+
+  private static final Duration LONGEST_PROBATION = Duration.ofSeconds(10);
+  private static final Duration RELAPSE = Duration.ofSeconds(3);
+
+  /** A server that is being removed is not worth waiting long for. */
+  private static final Duration LEAVING_GRACE = Duration.ofSeconds(3);
+
+  private static final class Watch {
+    final Throttle downs = new Throttle();
+    long life;
+    long lifeSince;
+    long admittedAt;
+    boolean admitted;
+    boolean wasTrusted = true;
+    boolean reportedDown;
+    Duration probation = FIRST_PROBATION;
+  }
+
+  private final Cluster cluster;
+  private final Loop loop;
+  private final Duration replaceAfter;
+  private final Map<Integer, Watch> watches = new HashMap<>();
+  private boolean recording;
+
+  public Monitor(Cluster cluster, Duration replaceAfter) {
+    this.cluster = cluster;
+    this.loop = cluster.loop();
+    this.replaceAfter = replaceAfter;
+  }
+
+  public void start() {
+    loop.repeat(TICK, this::tick);
+  }
+
+  /** The ids of the members that answer as the run of memcached that the state knows. */
+  public static Set<Integer> reachable(Cluster cluster) {
+    return cluster.view().state().members().stream()
+        .filter(cluster.links()::reaches)
+        .map(Member::id)
+        .collect(Collectors.toSet());
+  }
+
+  private boolean tick() {
+    View view = cluster.view();
+    watches.keySet().removeIf(id -> view.member(id) == null);
+    var changes = new ArrayList<Consumer<Draft>>();
+    for (Member member : view.state().members()) {
+      observe(member, view.state()).ifPresent(changes::add);
+    }
+    Flushes flushes = view.state().flushes();
+    if (!flushes.at(loop.seconds()).equals(flushes)) {
+      changes.add(Draft::recordDueFlush);
+    }
+    if (!recording) {
+      recording = true;
+      record(changes).whenComplete((ignored, failure) -> recording = false);
+    }
+    return !cluster.stopping();
+  }
+
+  private CompletableFuture<?> record(List<Consumer<Draft>> changes) {
+    var updates = new ArrayList<CompletableFuture<?>>();
+    if (!changes.isEmpty()) {
+      updates.add(cluster.update(draft -> changes.forEach(change -> change.accept(draft))));
+    }
+    if (Arrays.stream(Chore.values()).anyMatch(cluster.debts()::has)) {
+      updates.add(cluster.recordDebts());
+    }
+    if (cluster.revisions().runningLow()) {
+      updates.add(
+          cluster
+              .update(Draft::raiseTerm)
+              .thenAccept(state -> cluster.revisions().enter(state.term())));
+    }
+    return Futures.all(updates);
+  }
+
+  private Optional<Consumer<Draft>> observe(Member member, ClusterState state) {
+    Watch watch = watches.computeIfAbsent(member.id(), id -> newWatch());
+    Link link = cluster.links().to(member.address());
+    long life = link.life();
+    boolean trusted = member.holdsHeads() && member.life() == life;
+    if (life != watch.life || (watch.wasTrusted && !trusted)) {
+      watch.life = life;
+      watch.lifeSince = loop.nanos();
+    }
+    noteTrust(watch, trusted);
+    report(member, link, watch);
+    if (life == Link.DOWN || twinOf(member, state).isPresent()) {
+      if (!mostOthersAnswer(member, state)) {
+        watch.lifeSince = loop.nanos(); // The proxy may be the one that is cut off.
+      }
+      Duration grace = member.leaving() ? LEAVING_GRACE : replaceAfter;
+      return member.condition() != Condition.OUT && loop.passed(grace, watch.lifeSince)
+          ? Optional.of(draft -> Fences.countOut(draft, member.id()))
+          : Optional.empty();
+    }
+    return trusted || !loop.passed(watch.probation, watch.lifeSince)
+        ? Optional.empty()
+        : Optional.of(draft -> Fences.admit(draft, member.id(), life));
+  }
+
+  /** A server that is fenced again soon after its return waits longer each time. */
+  private void noteTrust(Watch watch, boolean trusted) {
+    if (trusted && !watch.wasTrusted) {
+      watch.admitted = true;
+      watch.admittedAt = loop.nanos();
+    } else if (!trusted && watch.wasTrusted) {
+      Duration doubled = watch.probation.multipliedBy(2);
+      watch.probation =
+          watch.admitted && !loop.passed(RELAPSE, watch.admittedAt)
+              ? Collections.min(List.of(doubled, LONGEST_PROBATION))
+              : FIRST_PROBATION;
+    }
+    watch.wasTrusted = trusted;
+  }
+
+  private void report(Member member, Link link, Watch watch) {
+    boolean down = link.life() == Link.DOWN && !link.connecting();
+    if (down && !watch.reportedDown && watch.downs.allows(loop)) {
+      watch.reportedDown = true;
+      log.warn("server {} is unreachable: {}", member.name(), link.problem().orElse("no answer"));
+    } else if (link.life() != Link.DOWN && watch.reportedDown) {
+      watch.reportedDown = false;
+      log.info("server {} answers again", member.name());
+    }
+  }
+
+  /** Another member that is the very server now answering for {@code member}. */
+  private Optional<Member> twinOf(Member member, ClusterState state) {
+    long life = cluster.links().life(member.address());
+    if (life == member.life()) {
+      return Optional.empty();
+    }
+    return state.members().stream()
+        .filter(other -> other.id() != member.id() && cluster.links().life(other.address()) == life)
+        .filter(other -> other.life() == life || other.id() < member.id())
+        .findFirst();
+  }
+
+  private boolean mostOthersAnswer(Member member, ClusterState state) {
+    List<Member> others =
+        state.members().stream()
+            .filter(other -> other.id() != member.id() && other.condition() != Condition.OUT)
+            .toList();
+    return 2 * others.stream().filter(cluster.links()::reaches).count() > others.size();
+  }
+
+  private Watch newWatch() {
+    var watch = new Watch();
+    watch.lifeSince = loop.nanos();
+    return watch;
+  }
+}

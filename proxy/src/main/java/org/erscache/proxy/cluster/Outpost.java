@@ -1,0 +1,151 @@
+package org.erscache.proxy.cluster;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import org.erscache.proxy.backend.Link;
+import org.erscache.proxy.backend.Reply;
+import org.erscache.proxy.backend.Request;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a lone proxy keeps on one server: its lease, and a copy of the state. Both are changed only
+ * by conditional swaps, so a write that arrives late cannot bring back an older one.
+ */
+final class Outpost {
+  static final String LEASE = "erscache.lease.1";
+  static final String STATE = "erscache.state";
+
+  /** memcached's clock ticks once a second, so the item lives for at least a second less. */
+  static final int LEASE_SECONDS = 4;
+
+  private static final int PLACEHOLDER_TTL = 30;
+
+  /** How a visit ended. */
+  enum Visit {
+    /** The server has our lease and the state that it was given. */
+    HELD,
+    MISSED,
+    /** The server has a state that another proxy wrote after ours. */
+    DEPOSED
+  }
+
+  private final String holder;
+  private CompletableFuture<Visit> latest = completedFuture(Visit.MISSED);
+  private long copiedLife = Link.DOWN;
+  private long copiedToken;
+  private @Nullable ClusterState copied;
+
+  Outpost(String holder) {
+    this.holder = holder;
+  }
+
+  boolean busy() {
+    return !latest.isDone();
+  }
+
+  /**
+   * Renews the lease, then brings the copy up to date. Visits run one after the other.
+   *
+   * @param newest asked at the last moment, so that a visit that had to wait writes nothing old
+   */
+  CompletableFuture<Visit> visit(Link link, Supplier<ClusterState> newest) {
+    latest =
+        latest
+            .exceptionally(failure -> Visit.MISSED)
+            .thenCompose(
+                ignored -> {
+                  long life = link.life();
+                  return renew(link, life)
+                      .thenCompose(
+                          held ->
+                              held ? refresh(link, life, newest) : completedFuture(Visit.MISSED));
+                });
+    return latest;
+  }
+
+  /** Gives the lease up, so that a successor need not wait for it to run out. */
+  CompletableFuture<Reply> leave(Link link) {
+    long life = link.life();
+    return latest
+        .handle((visit, failure) -> life)
+        .thenCompose(ignored -> link.send(life, Request.Get.bytes(LEASE)))
+        .thenCompose(
+            lease ->
+                lease.text().equals(holder)
+                    ? link.send(life, new Request.Delete(LEASE, lease.token()))
+                    : completedFuture(lease));
+  }
+
+  /** Whether {@code lease} is another proxy's. Damaged bytes are nobody's. */
+  static boolean foreign(Reply lease, String holder) {
+    return lease.text().matches("proxy [!-~]+") && !lease.text().equals(holder);
+  }
+
+  private CompletableFuture<Boolean> renew(Link link, long life) {
+    return link.send(life, Request.Get.orPlaceholder(LEASE, LEASE_SECONDS))
+        .thenCompose(
+            lease ->
+                !lease.ok() || foreign(lease, holder)
+                    ? completedFuture(Reply.FAILED)
+                    : link.send(
+                        life,
+                        new Request.Put(
+                            LEASE, holder.getBytes(US_ASCII), LEASE_SECONDS, lease.token())))
+        .thenApply(Reply::ok);
+  }
+
+  private CompletableFuture<Visit> refresh(Link link, long life, Supplier<ClusterState> newest) {
+    if (life != copiedLife || !newest.get().equals(copied)) {
+      return rewrite(link, life, newest);
+    }
+    return link.send(life, Request.Get.facts(STATE, true))
+        .thenCompose(
+            item ->
+                item.ok() && item.token() == copiedToken
+                    ? completedFuture(Visit.HELD)
+                    : rewrite(link, life, newest));
+  }
+
+  private CompletableFuture<Visit> rewrite(Link link, long life, Supplier<ClusterState> newest) {
+    return link.send(life, Request.Get.orPlaceholder(STATE, PLACEHOLDER_TTL))
+        .thenCompose(
+            item -> {
+              ClusterState ours = newest.get();
+              if (!item.ok()) {
+                return completedFuture(Visit.MISSED);
+              }
+              if (supersedes(item, ours, life)) {
+                return completedFuture(Visit.DEPOSED);
+              }
+              return link.send(
+                      life, new Request.Put(STATE, StateFormat.encode(ours), 0, item.token()))
+                  .thenApply(
+                      put -> {
+                        if (!put.ok()) {
+                          return Visit.MISSED;
+                        }
+                        copiedLife = life;
+                        copiedToken = put.token();
+                        copied = ours;
+                        return Visit.HELD;
+                      });
+            });
+  }
+
+  /** Another cluster's state counts only where ours was: a new server may have been in any. */
+  private boolean supersedes(Reply item, ClusterState ours, long life) {
+    if (life == copiedLife && item.token() == copiedToken) {
+      return false;
+    }
+    return StateFormat.decode(item.bytes())
+        .filter(
+            theirs ->
+                theirs.id().equals(ours.id())
+                    ? ClusterState.AGE.compare(theirs, ours) > 0
+                    : life == copiedLife)
+        .isPresent();
+  }
+}

@@ -1,0 +1,67 @@
+package org.erscache.proxy.cluster;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
+import com.fasterxml.jackson.databind.ObjectMapper;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.util.HexFormat;
+import java.util.Optional;
+import java.util.zip.CRC32C;
+import org.erscache.proxy.control.Refusal;
+
+/** The stored form of the state: a line with the format's version and a checksum, then JSON. */
+public final class StateFormat {
+  private static final String NAME = "erscache-state ";
+  private static final int VERSION = 1;
+  private static final ObjectMapper JSON = new ObjectMapper();
+
+  private StateFormat() {}
+
+  public static byte[] encode(ClusterState state) {
+    try {
+      byte[] json = JSON.writeValueAsBytes(state);
+      byte[] header = header(VERSION, json, 0).getBytes(US_ASCII);
+      return ByteBuffer.allocate(header.length + json.length).put(header).put(json).array();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /**
+   * Reads a state, which is absent if the bytes are damaged.
+   *
+   * @throws Refusal if they are sound, but from a later release
+   */
+  public static Optional<ClusterState> decode(byte[] bytes) {
+    String opening = new String(bytes, 0, Math.min(bytes.length, 40), US_ASCII);
+    String header = opening.substring(0, opening.indexOf('\n') + 1);
+    if (!header.matches(NAME + "[0-9]{1,4} [0-9a-f]{8}\n")) {
+      return Optional.empty();
+    }
+    int version = Integer.parseInt(header, NAME.length(), header.lastIndexOf(' '), 10);
+    if (!header.equals(header(version, bytes, header.length()))) {
+      return Optional.empty();
+    }
+    if (version != VERSION) {
+      throw new Refusal(
+          Refusal.Kind.CONFLICT,
+          "the cluster's state has format " + version + ", from a later release; run that release");
+    }
+    try {
+      return Optional.of(
+          JSON.readValue(
+              bytes, header.length(), bytes.length - header.length(), ClusterState.class));
+    } catch (IOException e) {
+      return Optional.empty();
+    }
+  }
+
+  private static String header(int version, byte[] bytes, int from) {
+    var sum = new CRC32C();
+    sum.update(version);
+    sum.update(bytes, from, bytes.length - from);
+    return NAME + version + " " + HexFormat.of().toHexDigits((int) sum.getValue()) + "\n";
+  }
+}

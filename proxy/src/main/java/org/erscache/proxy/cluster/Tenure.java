@@ -1,0 +1,71 @@
+package org.erscache.proxy.cluster;
+
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
+import org.erscache.proxy.cache.CacheException;
+import org.erscache.proxy.loop.Futures;
+import org.erscache.proxy.loop.Loop;
+
+/**
+ * One unbroken ownership of one partition by this proxy. While it {@linkplain #holds holds}, no
+ * other proxy has touched the partition's keys since it began. Safe on any thread.
+ */
+public final class Tenure {
+  private static final Duration RENEWAL_LIMIT = Duration.ofSeconds(3);
+
+  private final BooleanSupplier lease;
+  private final AtomicLong doubtBelow;
+  private volatile boolean ended;
+
+  /**
+   * Begins a tenure.
+   *
+   * @param lease whether the ownership is certain at this instant; a lapse may be renewed
+   * @param doubtBelow see {@link #doubtBelow()}
+   */
+  public Tenure(BooleanSupplier lease, long doubtBelow) {
+    this.lease = lease;
+    this.doubtBelow = new AtomicLong(doubtBelow);
+  }
+
+  public boolean holds() {
+    return !ended && lease.getAsBoolean();
+  }
+
+  /** Succeeds if the tenure holds now, or does again after a short wait. */
+  public CompletableFuture<Void> confirm(Loop loop) {
+    if (holds()) {
+      return Futures.done();
+    }
+    return loop.await(() -> ended || holds(), RENEWAL_LIMIT)
+        .thenRun(
+            () -> {
+              if (!holds()) {
+                throw CacheException.unavailable("the proxy has lost its lease on this key");
+              }
+            });
+  }
+
+  /**
+   * Keys whose head has a lower revision, or that have no head, may have an unfinished commit. 0
+   * when no key is in such doubt.
+   */
+  public long doubtBelow() {
+    return doubtBelow.get();
+  }
+
+  public void raiseDoubt(long revision) {
+    doubtBelow.accumulateAndGet(revision, Math::max);
+  }
+
+  /** Ends the doubt that a finished sweep began under, unless it has been raised since. */
+  public void endDoubt(long sweptUnder) {
+    doubtBelow.compareAndSet(sweptUnder, 0);
+  }
+
+  void end() {
+    ended = true;
+  }
+}

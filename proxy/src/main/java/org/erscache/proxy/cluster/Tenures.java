@@ -1,0 +1,81 @@
+package org.erscache.proxy.cluster;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.stream.IntStream;
+import org.erscache.proxy.cache.CacheException;
+import org.erscache.proxy.loop.Loop;
+import org.jspecify.annotations.Nullable;
+
+/** The partitions that this proxy owns. Safe on any thread. */
+public final class Tenures {
+  /** Long enough for the lease of a dead proxy to run out. */
+  public static final Duration WAIT_LIMIT = Duration.ofSeconds(8);
+
+  private final AtomicReferenceArray<@Nullable Tenure> tenures =
+      new AtomicReferenceArray<>(Partitions.COUNT);
+
+  /** After one request has waited in vain, the others fail at once until a tenure holds again. */
+  private volatile boolean waitedInVain;
+
+  public @Nullable Tenure of(int partition) {
+    return tenures.get(partition);
+  }
+
+  /** Replaces a partition's tenure, and ends the old one. */
+  public void set(int partition, @Nullable Tenure next) {
+    Tenure old = tenures.getAndSet(partition, next);
+    if (old != null) {
+      old.end();
+    }
+  }
+
+  public void endAll() {
+    IntStream.range(0, Partitions.COUNT).forEach(partition -> set(partition, null));
+    waitedInVain = true;
+  }
+
+  /** The set of partitions whose tenure holds. */
+  public long held() {
+    long held = 0;
+    for (int partition = 0; partition < Partitions.COUNT; partition++) {
+      held |= holding(partition) == null ? 0 : Partitions.only(partition);
+    }
+    return held;
+  }
+
+  public boolean anyInDoubt() {
+    return IntStream.range(0, Partitions.COUNT)
+        .mapToObj(tenures::get)
+        .anyMatch(tenure -> tenure != null && tenure.doubtBelow() != 0);
+  }
+
+  /** The partition's tenure, once it holds; fails after a bounded wait. */
+  public CompletableFuture<Tenure> await(int partition, Loop loop) {
+    Tenure now = holding(partition);
+    if (now != null) {
+      if (waitedInVain) {
+        waitedInVain = false;
+      }
+      return completedFuture(now);
+    }
+    return loop.await(() -> waitedInVain || holding(partition) != null, WAIT_LIMIT)
+        .thenApply(
+            ignored -> {
+              Tenure tenure = holding(partition);
+              if (tenure == null) {
+                waitedInVain = true;
+                throw CacheException.unavailable("the proxy does not hold the cluster's lease");
+              }
+              return tenure;
+            });
+  }
+
+  private @Nullable Tenure holding(int partition) {
+    Tenure tenure = tenures.get(partition);
+    return tenure != null && tenure.holds() ? tenure : null;
+  }
+}

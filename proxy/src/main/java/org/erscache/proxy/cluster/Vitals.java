@@ -1,0 +1,131 @@
+package org.erscache.proxy.cluster;
+
+import java.time.Duration;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import org.erscache.proxy.backend.Reply;
+import org.erscache.proxy.backend.Request;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The servers' own statistics, polled from the control loop. Readable on any thread. */
+public final class Vitals {
+  private static final Logger log = LoggerFactory.getLogger(Vitals.class);
+  private static final Duration PERIOD = Duration.ofMillis(500);
+  private static final int POLLS_PER_SETTINGS = 60;
+  private static final int LARGEST_ITEM = 512 << 10;
+
+  /** The proxy's own items on each server: the life, the lease and the state. */
+  private static final int OWN_ITEMS = 3;
+
+  /** One server's figures. */
+  public record Reading(long items, long bytes, long limitBytes, long evictions) {
+    public static final Reading NONE = new Reading(0, 0, 0, 0);
+
+    Reading plus(Reading other) {
+      return new Reading(
+          items + other.items,
+          bytes + other.bytes,
+          limitBytes + other.limitBytes,
+          evictions + other.evictions);
+    }
+
+    public double fullness() {
+      return limitBytes == 0 ? 0 : (double) bytes / limitBytes;
+    }
+  }
+
+  private final Cluster cluster;
+  private final Map<Integer, Reading> readings = new ConcurrentHashMap<>();
+  private final Map<Integer, String> faults = new ConcurrentHashMap<>();
+  private final Set<Integer> asking = new HashSet<>();
+  private volatile boolean crowded;
+  private long polls;
+
+  public Vitals(Cluster cluster) {
+    this.cluster = cluster;
+  }
+
+  public void start() {
+    poll();
+    cluster.loop().repeat(PERIOD, this::poll);
+  }
+
+  public Reading of(Member member) {
+    return readings.getOrDefault(member.id(), Reading.NONE);
+  }
+
+  public Reading total() {
+    return readings.values().stream().reduce(Reading.NONE, Reading::plus);
+  }
+
+  /** What is wrong with the way that a server was started. */
+  public Optional<String> misconfiguration(Member member) {
+    return Optional.ofNullable(faults.get(member.id()));
+  }
+
+  /** Whether some server is half full or has evicted, so that unread items are at risk. */
+  public boolean crowded() {
+    return crowded;
+  }
+
+  private boolean poll() {
+    View view = cluster.view();
+    readings.keySet().removeIf(id -> view.member(id) == null);
+    faults.keySet().removeIf(id -> view.member(id) == null);
+    crowded =
+        readings.values().stream().anyMatch(each -> each.fullness() >= 0.5 || each.evictions() > 0);
+    for (Member member : view.state().members()) {
+      if (asking.add(member.id())) {
+        if (polls % POLLS_PER_SETTINGS == 0 || !readings.containsKey(member.id())) {
+          ask(member, "settings").thenAccept(reply -> checkSettings(member, reply));
+        }
+        ask(member, "").thenAccept(reply -> read(member, reply));
+      }
+    }
+    polls++;
+    return !cluster.stopped().isDone();
+  }
+
+  private CompletableFuture<Reply> ask(Member member, String group) {
+    return cluster.links().send(member, new Request.Stats(group));
+  }
+
+  private void read(Member member, Reply reply) {
+    asking.remove(member.id());
+    if (!reply.ok()) {
+      readings.remove(member.id());
+      return;
+    }
+    Map<String, String> stats = reply.stats();
+    readings.put(
+        member.id(),
+        new Reading(
+            Math.max(0, number(stats, "curr_items", 0) - OWN_ITEMS),
+            number(stats, "bytes", 0),
+            number(stats, "limit_maxbytes", 0),
+            number(stats, "evictions", 0)));
+  }
+
+  private void checkSettings(Member member, Reply reply) {
+    long limit = number(reply.stats(), "item_size_max", LARGEST_ITEM);
+    if (limit >= LARGEST_ITEM) {
+      faults.remove(member.id());
+      return;
+    }
+    String fault =
+        "its item limit (-I) is %d bytes, and large values need %d".formatted(limit, LARGEST_ITEM);
+    if (faults.put(member.id(), fault) == null) {
+      log.warn("server {}: {}", member.name(), fault);
+    }
+  }
+
+  private static long number(Map<String, String> stats, String name, long otherwise) {
+    String text = stats.getOrDefault(name, "");
+    return text.matches("[0-9]{1,18}") ? Long.parseLong(text) : otherwise;
+  }
+}

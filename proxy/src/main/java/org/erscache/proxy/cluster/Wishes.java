@@ -1,0 +1,122 @@
+package org.erscache.proxy.cluster;
+
+import java.util.Comparator;
+import java.util.HashSet;
+import java.util.List;
+import java.util.TreeMap;
+import java.util.function.ToLongFunction;
+import java.util.stream.Stream;
+import org.erscache.codec.Scheme;
+import org.erscache.proxy.backend.Link;
+import org.erscache.proxy.control.Policy;
+import org.erscache.proxy.control.Refusal;
+import org.erscache.proxy.control.ServerSpec;
+import org.erscache.proxy.net.Address;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The part of the flags and the config file that shapes the cluster. The state keeps the wishes
+ * last applied, so that only a change to them overrides what was done through the admin API.
+ *
+ * @param policies the one for the empty prefix is absent where no scheme was named
+ */
+public record Wishes(List<ServerSpec> servers, List<Policy> policies) {
+  public Wishes {
+    servers = List.copyOf(servers);
+    policies = List.copyOf(policies);
+  }
+
+  /** Checks the wishes, and gives them a form that does not depend on order or spelling. */
+  public static Wishes of(List<ServerSpec> servers, @Nullable String scheme, List<Policy> others) {
+    if (servers.isEmpty()) {
+      throw new Refusal(Refusal.Kind.INVALID, "there are no servers; name some with --servers");
+    }
+    var seen = new HashSet<Object>();
+    for (ServerSpec server : servers) {
+      if (!seen.add(server.name()) || !seen.add(server.address())) {
+        throw new Refusal(
+            Refusal.Kind.INVALID, "server " + server.name() + " is listed twice; list it once");
+      }
+    }
+    var policies = new TreeMap<String, Policy>();
+    Stream.concat(others.stream(), Stream.ofNullable(scheme).map(name -> new Policy("", name)))
+        .map(policy -> new Policy(policy.prefix(), Policies.parse(policy.scheme()).name()))
+        .forEach(policy -> policies.put(policy.prefix(), policy));
+    return new Wishes(
+        servers.stream().sorted(Comparator.comparing(ServerSpec::name)).toList(),
+        List.copyOf(policies.values()));
+  }
+
+  /**
+   * Where a member is to be reached: its address in these wishes if that is newer than the state.
+   */
+  Address addressOf(Member member, Wishes applied) {
+    return servers.stream()
+        .filter(server -> server.name().equals(member.name()) && !applied.servers.contains(server))
+        .map(ServerSpec::address)
+        .findFirst()
+        .orElse(member.address());
+  }
+
+  /**
+   * Makes the changes by which these wishes differ from those last applied.
+   *
+   * @param lives the life seen at an address, or {@link Link#DOWN}
+   */
+  public void apply(Draft draft, ToLongFunction<Address> lives) {
+    Wishes before = draft.applied;
+    for (ServerSpec server : servers) {
+      if (!before.servers.contains(server)) {
+        Membership.put(draft, server, lives.applyAsLong(server.address()));
+      }
+    }
+    for (ServerSpec gone : before.servers) {
+      if (servers.stream().noneMatch(server -> server.name().equals(gone.name()))) {
+        Membership.dismiss(draft, gone.name());
+      }
+    }
+    Membership.rebalanceIfRankingChanged(draft, "follow the configured servers");
+    for (Policy policy : policies) {
+      if (!before.policies.contains(policy)) {
+        Policies.put(draft, new Rule(policy.prefix(), policy.scheme(), false));
+      }
+    }
+    for (Policy gone : before.policies) {
+      if (policies.stream().noneMatch(policy -> policy.prefix().equals(gone.prefix()))) {
+        Policies.drop(draft, gone.prefix());
+      }
+    }
+    Policies.requireFit(draft);
+    draft.applied = this;
+  }
+
+  /** The first state of a new cluster. */
+  public ClusterState found(String id, ToLongFunction<Address> lives, long nowMillis) {
+    var blank =
+        new ClusterState(
+            id,
+            0,
+            0,
+            true,
+            false,
+            List.of(),
+            0,
+            List.of(),
+            List.of(),
+            Flushes.NONE,
+            List.of(),
+            List.of(),
+            0,
+            this);
+    var draft = new Draft(blank, nowMillis, 0);
+    servers.forEach(server -> Membership.put(draft, server, lives.applyAsLong(server.address())));
+    policies.forEach(policy -> draft.rules.add(new Rule(policy.prefix(), policy.scheme(), false)));
+    if (policies.stream().noneMatch(policy -> policy.prefix().isEmpty())) {
+      draft.rules.add(new Rule("", Scheme.bestFor(servers.size()).name(), false));
+    }
+    Policies.requireFit(draft);
+    Membership.rerank(draft);
+    draft.raiseTerm();
+    return draft.build(draft.number);
+  }
+}
