@@ -1,0 +1,79 @@
+package org.erscache.proxy.store;
+
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.concurrent.CompletableFuture;
+import org.erscache.proxy.backend.Reply;
+import org.erscache.proxy.backend.Request;
+import org.erscache.proxy.cluster.Member;
+import org.erscache.proxy.loop.Futures;
+import org.erscache.transition.Conversions;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What is wrong with a value's fragments.
+ *
+ * @param missing gone for good: absent, corrupt, or on a server that has been given up
+ * @param unreachable on a server that does not answer
+ * @param fading readable, but due to expire before the value
+ */
+record Damage(BitSet missing, BitSet unreachable, BitSet fading) {
+  /**
+   * Asks about every fragment.
+   *
+   * @param verify whether to read them too, and check their sums
+   */
+  static CompletableFuture<Damage> assess(
+      Site site, Turn turn, Head head, Body.Stripe stripe, boolean verify, Visit visit) {
+    var damage = new Damage(new BitSet(), new BitSet(), new BitSet());
+    var asked = new ArrayList<CompletableFuture<?>>();
+    for (int i = 0; i < stripe.fragments().size(); i++) {
+      int f = i;
+      Fragment fragment = stripe.fragments().get(f);
+      Member server = turn.view().member(fragment.server());
+      asked.add(
+          site.send(turn, fragment, name -> Request.Get.facts(name, false))
+              .thenAccept(
+                  reply -> {
+                    damage.note(f, server, reply, reply.size() == stripe.shape().size(f));
+                    long expiresAt = head.attributes().expiresAt();
+                    if (reply.ok() && !Lifetimes.suffices(reply.ttl(), expiresAt, site.seconds())) {
+                      damage.fading.set(f);
+                    }
+                  }));
+      if (verify) {
+        asked.add(
+            site.send(turn, fragment, name -> new Request.Get(name, Request.Want.BUFFER, false, 0))
+                .thenAccept(
+                    reply -> {
+                      visit.bytesRead += reply.size();
+                      damage.note(f, server, reply, Gather.intact(site, stripe, f, reply));
+                      reply.buffer().release();
+                    }));
+      }
+    }
+    return Futures.all(asked).thenApply(ignored -> damage);
+  }
+
+  private void note(int f, @Nullable Member server, Reply reply, boolean sound) {
+    if (!reply.answered() && server != null && server.condition() != Member.Condition.OUT) {
+      unreachable.set(f);
+    } else if (!reply.ok() || !sound) {
+      missing.set(f);
+    }
+  }
+
+  /** The fragments that cannot be read now. */
+  BitSet unreadable() {
+    var both = (BitSet) missing.clone();
+    both.or(unreachable);
+    return both;
+  }
+
+  /** Whether the value could not be decoded even if every server answered. */
+  boolean fatal(Body.Stripe stripe) {
+    BitSet lost = stripe.plain();
+    lost.and(missing);
+    return !lost.isEmpty() && Conversions.rebuild(stripe.shape(), missing, lost).isEmpty();
+  }
+}

@@ -1,0 +1,69 @@
+package org.erscache.proxy.store;
+
+import org.erscache.codec.Scheme;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a typical value takes on the servers, which turns their counts of items and bytes into an
+ * estimate of values and savings. It goes by the values that commits have added, and by those that
+ * have merely passed by until there are any. Safe on any thread.
+ */
+public final class Density {
+  private static final class Sums {
+    long values;
+    long fragments;
+    double bytes;
+    double replicatedBytes;
+
+    void add(Head head, int sign) {
+      Body body = head.body();
+      values += sign;
+      fragments += (long) sign * body.fragments().size();
+      double length = (double) sign * body.length();
+      Scheme scheme = body instanceof Body.Stripe stripe ? stripe.shape().scheme() : null;
+      bytes += length * (scheme == null ? INLINE_COPIES : scheme.overhead());
+      replicatedBytes += length * (scheme == null ? INLINE_COPIES : scheme.tolerance() + 1);
+    }
+
+    boolean plausible() {
+      return values > 0 && fragments >= 0 && bytes >= 0 && replicatedBytes >= bytes;
+    }
+  }
+
+  /** Inline values save nothing, so their number of copies only weighs them against the others. */
+  private static final int INLINE_COPIES = 3;
+
+  private final Sums added = new Sums();
+  private final Sums passed = new Sums();
+  private volatile boolean anyAdded;
+
+  synchronized void replaced(@Nullable Head old, @Nullable Head next) {
+    if (old != null) {
+      added.add(old, -1);
+    }
+    if (next != null) {
+      added.add(next, 1);
+      passed.add(next, 1);
+    }
+    anyAdded = added.plausible();
+  }
+
+  void saw(Head head) {
+    if (!anyAdded) {
+      synchronized (this) {
+        passed.add(head, 1);
+      }
+    }
+  }
+
+  public synchronized long values(long items, int headCopies) {
+    Sums sums = anyAdded ? added : passed;
+    return Math.round(items / (headCopies + (double) sums.fragments / Math.max(1, sums.values)));
+  }
+
+  /** How much more than {@code bytes} replicas of the same tolerance would take. */
+  public synchronized long saved(long bytes) {
+    Sums sums = anyAdded ? added : passed;
+    return sums.bytes <= 0 ? 0 : Math.round(bytes * (sums.replicatedBytes / sums.bytes - 1));
+  }
+}

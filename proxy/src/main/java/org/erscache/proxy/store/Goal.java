@@ -1,0 +1,40 @@
+package org.erscache.proxy.store;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import org.erscache.proxy.cache.Key;
+import org.erscache.proxy.cluster.Job;
+
+/** What a visit to a key is for; see {@link Job.Kind}. */
+public final class Goal {
+  /** For a key in which a read has found damage. */
+  static final Goal VERIFY = new Goal(Job.Kind.SCRUB, "");
+
+  private final Job.Kind kind;
+  private final byte[] prefix;
+
+  public Goal(Job.Kind kind, String prefix) {
+    this.kind = kind;
+    this.prefix = prefix.getBytes(UTF_8);
+  }
+
+  boolean repairs() {
+    return kind != Job.Kind.COLLECT;
+  }
+
+  boolean verifies() {
+    return kind == Job.Kind.SCRUB;
+  }
+
+  boolean balances() {
+    return kind == Job.Kind.REBALANCE;
+  }
+
+  boolean converts() {
+    return kind == Job.Kind.TRANSITION;
+  }
+
+  boolean converts(Key key) {
+    return converts() && key.startsWith(prefix);
+  }
+}

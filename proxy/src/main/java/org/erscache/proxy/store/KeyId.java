@@ -1,0 +1,92 @@
+package org.erscache.proxy.store;
+
+import java.nio.ByteBuffer;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.Base64;
+import org.erscache.proxy.cache.Key;
+import org.erscache.proxy.cluster.Partitions;
+import org.jspecify.annotations.Nullable;
+
+/** 128 bits of a key's SHA-256, which is all that item names, locks and sweeps know of the key. */
+public final class KeyId implements Comparable<KeyId> {
+  static final int TEXT_LENGTH = 22;
+
+  private static final ThreadLocal<MessageDigest> SHA = ThreadLocal.withInitial(KeyId::newDigest);
+
+  private final long high;
+  private final long low;
+  private @Nullable String text;
+
+  public KeyId(long high, long low) {
+    this.high = high;
+    this.low = low;
+  }
+
+  public static KeyId of(Key key) {
+    return from(SHA.get().digest(key.bytes()));
+  }
+
+  /** Reads {@link #toString}, and throws {@link IllegalArgumentException} for anything else. */
+  static KeyId parse(String text) {
+    return from(Base64.getUrlDecoder().decode(text));
+  }
+
+  private static KeyId from(byte[] bytes) {
+    ByteBuffer buffer = ByteBuffer.wrap(bytes);
+    return new KeyId(buffer.getLong(), buffer.getLong());
+  }
+
+  /** The half that orders keys and gives their partition. */
+  public long high() {
+    return high;
+  }
+
+  /** The half that ranks the servers. */
+  public long low() {
+    return low;
+  }
+
+  public int partition() {
+    return (int) (high >>> (Long.SIZE - Partitions.BITS));
+  }
+
+  byte[] bytes() {
+    return ByteBuffer.allocate(2 * Long.BYTES).putLong(high).putLong(low).array();
+  }
+
+  @Override
+  public int compareTo(KeyId other) {
+    return high != other.high
+        ? Long.compareUnsigned(high, other.high)
+        : Long.compare(low, other.low);
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof KeyId id && high == id.high && low == id.low;
+  }
+
+  @Override
+  public int hashCode() {
+    return (int) low;
+  }
+
+  @Override
+  public String toString() {
+    String known = text;
+    if (known == null) {
+      known = Base64.getUrlEncoder().withoutPadding().encodeToString(bytes());
+      text = known;
+    }
+    return known;
+  }
+
+  private static MessageDigest newDigest() {
+    try {
+      return MessageDigest.getInstance("SHA-256");
+    } catch (NoSuchAlgorithmException e) {
+      throw new IllegalStateException("every JDK has SHA-256", e);
+    }
+  }
+}

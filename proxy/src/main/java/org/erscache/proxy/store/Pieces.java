@@ -1,0 +1,120 @@
+package org.erscache.proxy.store;
+
+import static java.util.Objects.requireNonNull;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.CompositeByteBuf;
+import java.nio.ByteBuffer;
+import java.util.BitSet;
+import java.util.zip.CRC32C;
+import org.erscache.codec.Kernel;
+import org.erscache.codec.Shape;
+import org.erscache.proxy.net.Transport;
+import org.erscache.transition.Conversion;
+import org.erscache.transition.Conversions;
+import org.jspecify.annotations.Nullable;
+
+/** The bytes of some of a value's fragments. It owns them until it is released. */
+final class Pieces {
+  private final Shape shape;
+  private final @Nullable ByteBuf[] buffers;
+
+  Pieces(Shape shape) {
+    this.shape = shape;
+    this.buffers = new ByteBuf[shape.fragments()];
+  }
+
+  /** Cuts and encodes a value, which stays the caller's. Data fragments are slices of it. */
+  static Pieces encode(Shape shape, ByteBuf value, Kernel kernel) {
+    var pieces = new Pieces(shape);
+    ByteBuf whole = contiguous(value);
+    try {
+      for (int f = 0; f < shape.fragments(); f++) {
+        if (shape.offset(f) >= 0) {
+          pieces.put(f, whole.retainedSlice(whole.readerIndex() + shape.offset(f), shape.size(f)));
+        }
+      }
+      pieces.compute(Conversions.encode(shape), kernel, pieces);
+      return pieces;
+    } catch (RuntimeException | OutOfMemoryError e) {
+      pieces.release();
+      throw e;
+    } finally {
+      whole.release();
+    }
+  }
+
+  static int checksum(ByteBuf bytes) {
+    var sum = new CRC32C();
+    for (ByteBuffer part : bytes.nioBuffers()) {
+      sum.update(part);
+    }
+    return (int) sum.getValue();
+  }
+
+  /** Takes over {@code bytes}. */
+  void put(int fragment, ByteBuf bytes) {
+    ByteBuf old = buffers[fragment];
+    buffers[fragment] = bytes;
+    if (old != null) {
+      old.release();
+    }
+  }
+
+  /** Lends a fragment that is here. */
+  ByteBuf get(int fragment) {
+    return requireNonNull(buffers[fragment], "a fragment that was not gathered");
+  }
+
+  /** Runs a conversion on these pieces, and leaves what it writes in {@code targets}. */
+  void compute(Conversion conversion, Kernel kernel, Pieces targets) {
+    var sources = new ByteBuffer[buffers.length];
+    BitSet reads = conversion.reads();
+    for (int f = reads.nextSetBit(0); f >= 0; f = reads.nextSetBit(f + 1)) {
+      put(f, contiguous(get(f)));
+      sources[f] = get(f).nioBuffer();
+    }
+    var results = new ByteBuffer[targets.buffers.length];
+    BitSet writes = conversion.writes();
+    for (int f = writes.nextSetBit(0); f >= 0; f = writes.nextSetBit(f + 1)) {
+      int size = targets.shape.size(f);
+      targets.put(f, Transport.ALLOCATOR.directBuffer(size, size).writerIndex(size));
+      results[f] = targets.get(f).nioBuffer();
+    }
+    conversion.run(kernel, sources, results);
+  }
+
+  /** The value, as a view of its data fragments, which the caller releases. */
+  ByteBuf assemble() {
+    var spans = shape.spans();
+    CompositeByteBuf value = Transport.ALLOCATOR.compositeDirectBuffer(Integer.MAX_VALUE);
+    for (var span : spans) {
+      ByteBuf piece = get(span.fragment());
+      if (span.length() == piece.readableBytes()) {
+        value.addFlattenedComponents(true, piece.retain());
+      } else {
+        value.addComponent(
+            true, piece.retainedSlice(piece.readerIndex() + span.offset(), span.length()));
+      }
+    }
+    return value;
+  }
+
+  void release() {
+    for (int f = 0; f < buffers.length; f++) {
+      ByteBuf bytes = buffers[f];
+      buffers[f] = null;
+      if (bytes != null) {
+        bytes.release();
+      }
+    }
+  }
+
+  /** The same bytes in one direct buffer, as the kernel needs them, for the caller to release. */
+  private static ByteBuf contiguous(ByteBuf bytes) {
+    int size = bytes.readableBytes();
+    return bytes.isDirect() && bytes.nioBufferCount() == 1
+        ? bytes.retain()
+        : Transport.ALLOCATOR.directBuffer(size, size).writeBytes(bytes, bytes.readerIndex(), size);
+  }
+}

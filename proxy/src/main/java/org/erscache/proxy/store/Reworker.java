@@ -1,0 +1,148 @@
+package org.erscache.proxy.store;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Deque;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import org.erscache.codec.Scheme;
+import org.erscache.codec.Shape;
+import org.erscache.proxy.cache.Key;
+import org.erscache.proxy.cluster.Member;
+import org.erscache.transition.Conversion;
+import org.erscache.transition.Conversions;
+import org.jspecify.annotations.Nullable;
+
+/** Draws up the {@link Rework} of one value, moving as little as it can. */
+final class Reworker {
+  private final Turn turn;
+  private final Key key;
+  private final Body.Stripe stripe;
+  private final Damage damage;
+  private final Goal goal;
+  private final Visit visit;
+  private final List<Member> ranked;
+  private final List<Member> working;
+
+  /** The ids of the servers of the old nodes. */
+  private final int[] oldServers;
+
+  Reworker(
+      Site site, Turn turn, Key key, Body.Stripe stripe, Damage damage, Goal goal, Visit visit) {
+    this.turn = turn;
+    this.key = key;
+    this.stripe = stripe;
+    this.damage = damage;
+    this.goal = goal;
+    this.visit = visit;
+    this.ranked = turn.ranked(Integer.MAX_VALUE);
+    this.oldServers = new int[stripe.shape().scheme().nodes()];
+    var silent = new HashSet<Integer>();
+    for (int f = 0; f < stripe.fragments().size(); f++) {
+      int server = stripe.fragments().get(f).server();
+      oldServers[stripe.shape().node(f)] = server;
+      if (damage.unreachable().get(f)) {
+        silent.add(server);
+      }
+    }
+    this.working =
+        ranked.stream()
+            .filter(member -> site.links().reaches(member) && !silent.contains(member.id()))
+            .toList();
+  }
+
+  Rework draw() {
+    Scheme policy = turn.view().schemeFor(key);
+    Conversion conversion = conversion(policy);
+    Shape shape = conversion == null ? stripe.shape() : conversion.target();
+    Map<Integer, Member> servers = place(shape.scheme().nodes(), conversion);
+    var parts = new ArrayList<Rework.Part>(shape.fragments());
+    for (int f = 0; f < shape.fragments(); f++) {
+      int source = conversion == null ? f : conversion.keptFrom(f);
+      Member server = servers.get(shape.node(f));
+      parts.add(source < 0 ? new Rework.Computed(requireNonNull(server)) : carry(source, server));
+    }
+    boolean narrowed = conversion == null ? stripe.narrowed() : !shape.scheme().equals(policy);
+    return new Rework(shape, narrowed, conversion, parts);
+  }
+
+  /** A change of scheme, if one is called for and there are servers for it. */
+  private @Nullable Conversion conversion(Scheme policy) {
+    Scheme present = stripe.shape().scheme();
+    boolean asked = goal.converts(key);
+    if (!asked && !stripe.narrowed() && present.nodes() <= ranked.size()) {
+      return null;
+    }
+    Scheme wanted = policy.narrowedTo(ranked.size());
+    if (asked && !present.equals(policy) && working.size() < policy.nodes()) {
+      visit.block(
+          "%s needs %d servers, and %d are available"
+              .formatted(policy, policy.nodes(), working.size()));
+    }
+    if (wanted.equals(present)) {
+      return null;
+    }
+    if (working.size() < wanted.nodes()) {
+      skipTheSilent();
+      return null;
+    }
+    return Conversions.transition(stripe.shape(), wanted, false);
+  }
+
+  /** The server of each node. One for which there is none is left out. */
+  private Map<Integer, Member> place(int nodes, @Nullable Conversion conversion) {
+    var servers = new TreeMap<Integer, Member>();
+    // A conversion keeps nothing that cannot be seen to be there; a repair waits for it.
+    List<Member> eligible = conversion == null ? ranked : working;
+    for (int node = 0; node < nodes; node++) {
+      int origin = conversion == null ? node : conversion.origin(node);
+      Member old = origin < 0 ? null : turn.view().member(oldServers[origin]);
+      if (old != null && eligible.contains(old)) {
+        servers.put(node, old);
+      }
+    }
+    var spare = new ArrayDeque<>(working);
+    spare.removeAll(servers.values());
+    for (int i = 0; i < nodes && !spare.isEmpty(); i++) {
+      servers.computeIfAbsent((turn.firstNode(nodes) + i) % nodes, node -> spare.remove());
+    }
+    if (goal.balances()) {
+      balance(servers, spare, ranked.subList(0, Math.min(nodes, ranked.size())));
+    }
+    return servers;
+  }
+
+  private void balance(Map<Integer, Member> servers, Deque<Member> spare, List<Member> ideal) {
+    servers.replaceAll(
+        (node, server) ->
+            !ideal.contains(server) && ideal.contains(spare.peek()) ? spare.remove() : server);
+    ideal.stream()
+        .filter(member -> !servers.containsValue(member))
+        .findFirst()
+        .ifPresent(member -> visit.block("waiting for server " + member.name()));
+  }
+
+  private Rework.Part carry(int source, @Nullable Member server) {
+    Fragment fragment = stripe.fragments().get(source);
+    if (server == null) {
+      visit.block("no server is free to take a fragment");
+      return new Rework.Kept(fragment);
+    }
+    if (!working.contains(server)) {
+      visit.skip(server);
+      return new Rework.Kept(fragment);
+    }
+    boolean sound = !damage.missing().get(source) && !damage.fading().get(source);
+    return sound && fragment.server() == server.id()
+        ? new Rework.Kept(fragment)
+        : new Rework.Copied(source, server);
+  }
+
+  private void skipTheSilent() {
+    ranked.stream().filter(member -> !working.contains(member)).forEach(visit::skip);
+  }
+}

@@ -1,0 +1,147 @@
+package org.erscache.proxy.store;
+
+import io.micrometer.core.instrument.MeterRegistry;
+import io.netty.buffer.ByteBuf;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+import org.erscache.codec.Kernel;
+import org.erscache.proxy.cache.Allowance;
+import org.erscache.proxy.cache.Cache;
+import org.erscache.proxy.cache.Entry;
+import org.erscache.proxy.cache.Key;
+import org.erscache.proxy.cache.Update;
+import org.erscache.proxy.cache.Usage;
+import org.erscache.proxy.cluster.Cluster;
+import org.erscache.proxy.cluster.Ranking;
+import org.erscache.proxy.cluster.Tenures;
+import org.erscache.proxy.cluster.Vitals;
+import org.erscache.proxy.control.KeyReport;
+import org.erscache.proxy.loop.Futures;
+import org.erscache.proxy.loop.Loop;
+
+/**
+ * The cache itself. Keys are dealt by partition to shards, one for each loop, and a request stays
+ * on its shard's loop from its first look at the key to its last reply.
+ */
+public final class Store implements Cache {
+  private final Cluster cluster;
+  private final Vitals vitals;
+  private final Density density = new Density();
+  private final List<Shard> shards;
+
+  /** How a store is set up; see the engine's settings. */
+  public record Tuning(Kernel kernel, long cacheBytes, int inlineBelow) {}
+
+  public Store(
+      Cluster cluster, Vitals vitals, List<Loop> loops, Tuning tuning, MeterRegistry registry) {
+    this.cluster = cluster;
+    this.vitals = vitals;
+    var shared =
+        new Shard.Shared(
+            cluster,
+            vitals,
+            tuning.kernel(),
+            Meters.in(registry),
+            new Workspace(),
+            density,
+            tuning.inlineBelow());
+    List<Shard> all =
+        loops.stream()
+            .map(loop -> new Shard(loop, shared, tuning.cacheBytes() / loops.size()))
+            .toList();
+    this.shards = all;
+    cluster.watch(
+        (before, view) -> all.forEach(shard -> shard.loop.execute(() -> shard.connect(view))));
+  }
+
+  @Override
+  public CompletableFuture<Optional<Entry>> read(Key key, boolean withValue, Allowance allowance) {
+    KeyId id = KeyId.of(key);
+    return on(id, shard -> shard.reader.read(id, key, withValue, allowance));
+  }
+
+  @Override
+  public CompletableFuture<Long> set(Key key, int flags, long expiresAt, ByteBuf value) {
+    KeyId id = KeyId.of(key);
+    return on(id, shard -> shard.writer.set(id, key, flags, expiresAt, value));
+  }
+
+  @Override
+  public CompletableFuture<Void> update(Key key, Update update, Allowance allowance) {
+    KeyId id = KeyId.of(key);
+    return on(id, shard -> shard.writer.update(id, key, update, allowance));
+  }
+
+  @Override
+  public CompletableFuture<Void> flush(long at) {
+    Loop control = cluster.loop();
+    return translated(
+        control.call(
+            () ->
+                control
+                    .await(cluster::opened, Tenures.WAIT_LIMIT)
+                    .thenCompose(ignored -> cluster.update(draft -> draft.flush(at)))
+                    .thenCompose(cluster.ledger()::spread)));
+  }
+
+  @Override
+  public Usage usage() {
+    Vitals.Reading total = vitals.total();
+    long values = 0;
+    if (cluster.opened()) {
+      Ranking ranking = cluster.view().state().ranking();
+      values =
+          density.values(total.items(), Math.min(ranking.headCopies(), ranking.seats().size()));
+    }
+    return new Usage(values, total.bytes(), total.limitBytes(), total.evictions());
+  }
+
+  /** An estimate of the memory that replicas would take on top of what is in use. */
+  public long bytesSaved() {
+    return density.saved(vitals.total().bytes());
+  }
+
+  /** Brings one key to what {@code goal} and the state call for. Completes on any loop. */
+  public CompletableFuture<Visit> visit(KeyId id, Goal goal, List<Item> listed) {
+    return on(id, shard -> shard.mender.visit(id, goal, listed));
+  }
+
+  public CompletableFuture<Optional<KeyReport>> inspect(Key key) {
+    KeyId id = KeyId.of(key);
+    return on(id, shard -> shard.inspector.inspect(id));
+  }
+
+  /** Completes once everything that began under an earlier state is over. */
+  public CompletableFuture<?> drained() {
+    return Futures.each(shards, shard -> shard.loop.call(shard::drained));
+  }
+
+  /** The number of keys that wait for a repair outside any sweep. */
+  public int backlog() {
+    return shards.stream().mapToInt(shard -> shard.repairs.backlog() + shard.doubts.count()).sum();
+  }
+
+  public boolean anyKeyInDoubt() {
+    return cluster.tenures().anyInDoubt()
+        || shards.stream().anyMatch(shard -> shard.doubts.count() != 0);
+  }
+
+  /** Refuses further requests, and completes when those in flight are over. */
+  public CompletableFuture<?> close() {
+    return Futures.each(shards, shard -> shard.loop.call(shard::close));
+  }
+
+  private <T> CompletableFuture<T> on(KeyId id, Function<Shard, CompletableFuture<T>> task) {
+    Shard shard = shards.get(id.partition() % shards.size());
+    return translated(shard.loop.call(() -> task.apply(shard)));
+  }
+
+  private static <T> CompletableFuture<T> translated(CompletableFuture<T> future) {
+    return future.exceptionally(
+        failure -> {
+          throw Failures.translate(failure);
+        });
+  }
+}

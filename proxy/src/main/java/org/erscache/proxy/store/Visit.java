@@ -1,0 +1,50 @@
+package org.erscache.proxy.store;
+
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import org.erscache.proxy.cluster.Member;
+import org.erscache.proxy.cluster.Progress;
+import org.jspecify.annotations.Nullable;
+
+/** The record of one visit to a key: filled in on its shard's loop, and read once it is over. */
+public final class Visit {
+  private final Set<Integer> skipped = new TreeSet<>();
+  private @Nullable String obstacle;
+  boolean live;
+  boolean converted;
+  boolean repaired;
+  boolean lost;
+  long orphans;
+  long bytesRead;
+  long bytesWritten;
+
+  public Progress progress() {
+    return new Progress(
+        live ? 1 : 0,
+        converted ? 1 : 0,
+        repaired ? 1 : 0,
+        lost ? 1 : 0,
+        orphans,
+        bytesRead,
+        bytesWritten);
+  }
+
+  /** Members whose part had to be left. The visit is done, and a repair is due when they return. */
+  public Set<Integer> skipped() {
+    return skipped;
+  }
+
+  /** Why the visit has to be made again, if it does. */
+  public Optional<String> obstacle() {
+    return Optional.ofNullable(obstacle);
+  }
+
+  void skip(Member member) {
+    skipped.add(member.id());
+  }
+
+  void block(String reason) {
+    obstacle = reason;
+  }
+}
