@@ -1,0 +1,197 @@
+package org.erscache.proxy.jobs;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
+import org.erscache.codec.Scheme;
+import org.erscache.codec.Shape;
+import org.erscache.proxy.backend.Network;
+import org.erscache.proxy.backend.Request;
+import org.erscache.proxy.cluster.Cluster;
+import org.erscache.proxy.cluster.Member;
+import org.erscache.proxy.cluster.Monitor;
+import org.erscache.proxy.cluster.Policies;
+import org.erscache.proxy.cluster.Rule;
+import org.erscache.proxy.cluster.View;
+import org.erscache.proxy.cluster.Vitals;
+import org.erscache.proxy.control.Estimate;
+import org.erscache.proxy.control.Refusal;
+import org.erscache.proxy.loop.Futures;
+import org.erscache.proxy.store.Body;
+import org.erscache.proxy.store.Head;
+import org.erscache.proxy.store.HeadFormat;
+import org.erscache.proxy.store.Item;
+import org.erscache.transition.Conversion;
+import org.erscache.transition.Conversions;
+
+/**
+ * The dry run of a transition: it plans a sample of the stored values, and scales the result up.
+ */
+public final class Estimator {
+  private static final int SAMPLED_ITEMS = 32_768;
+  private static final int HEADS_AT_ONCE = 128;
+
+  /** memcached starts to evict well before its count of bytes reaches the limit. */
+  private static final double USABLE_MEMORY = 0.85;
+
+  private final Cluster cluster;
+  private final Vitals vitals;
+  private final Listings listings;
+  private boolean running;
+
+  /** The heads among the first items of one server. A listing's order is that of a hash table. */
+  private static final class Sample {
+    final List<Item> heads = new ArrayList<>();
+    long items;
+  }
+
+  /** The sums over all values, as far as they have been estimated. */
+  private static final class Sums {
+    final Set<String> strategies = new TreeSet<>();
+    final Set<String> warnings = new LinkedHashSet<>();
+    double values;
+    double read;
+    double written;
+    double growth;
+  }
+
+  public Estimator(Cluster cluster, Vitals vitals, Listings listings) {
+    this.cluster = cluster;
+    this.vitals = vitals;
+    this.listings = listings;
+  }
+
+  public CompletableFuture<Estimate> estimate(Rule rule) {
+    View now = cluster.view();
+    View then = Policies.preview(now, rule);
+    if (running) {
+      throw new Refusal(Refusal.Kind.CONFLICT, "another dry run is under way; try again after it");
+    }
+    running = true;
+    var samples = new HashMap<Integer, Sample>();
+    var sums = new Sums();
+    return listings
+        .listAll(
+            member ->
+                sinkFor(now, member, samples.computeIfAbsent(member.id(), id -> new Sample())))
+        .thenCompose(
+            outcomes -> {
+              CompletableFuture<Void> chain = Futures.done();
+              for (Listings.Outcome outcome : outcomes) {
+                Sample sample = requireNonNull(samples.get(outcome.member().id()));
+                chain = chain.thenCompose(ignored -> add(rule, then, outcome, sample, sums));
+              }
+              return chain;
+            })
+        .whenComplete((ignored, failure) -> running = false)
+        .thenApply(ignored -> conclude(rule, sums));
+  }
+
+  /**
+   * Takes the heads for which {@code member} ranks first among those that answer: each key once.
+   */
+  private Network.ItemSink sinkFor(View view, Member member, Sample sample) {
+    Set<Integer> reachable = Monitor.reachable(cluster);
+    int quota = Math.max(256, SAMPLED_ITEMS / view.state().members().size());
+    return (name, size) -> {
+      Item.parse(view.state().id(), member.id(), name, size)
+          .filter(item -> item.isHead() && item.stamp() == member.epoch())
+          .filter(
+              item ->
+                  view.holders(item.key().low()).stream()
+                      .filter(holder -> reachable.contains(holder.id()))
+                      .limit(1)
+                      .anyMatch(holder -> holder.id() == member.id()))
+          .ifPresent(sample.heads::add);
+      return ++sample.items < quota;
+    };
+  }
+
+  private CompletableFuture<Void> add(
+      Rule rule, View then, Listings.Outcome outcome, Sample sample, Sums sums) {
+    if (outcome.failure() != null) {
+      sums.warnings.add(outcome.failure());
+      return Futures.done();
+    }
+    Member member = outcome.member();
+    double weight =
+        outcome.whole() ? 1 : Math.max(1, (double) vitals.of(member).items() / sample.items);
+    CompletableFuture<Void> chain = Futures.done();
+    for (int from = 0; from < sample.heads.size(); from += HEADS_AT_ONCE) {
+      List<Item> some =
+          sample.heads.subList(from, Math.min(from + HEADS_AT_ONCE, sample.heads.size()));
+      chain =
+          chain
+              .thenCompose(ignored -> Futures.each(some, item -> fetch(member, item)))
+              .thenAccept(
+                  heads ->
+                      heads.stream()
+                          .flatMap(Optional::stream)
+                          .forEach(head -> add(rule, then, head, weight, sums)));
+    }
+    return chain;
+  }
+
+  private CompletableFuture<Optional<Head>> fetch(Member member, Item item) {
+    View view = cluster.view();
+    return cluster
+        .links()
+        .send(member, new Request.Get(item.name(view.state().id()), Request.Want.BYTES, false, 0))
+        .thenApply(
+            reply ->
+                Optional.ofNullable(HeadFormat.decode(item.key(), reply.bytes()))
+                    .filter(head -> head.liveAt(cluster.loop().seconds(), view)));
+  }
+
+  private void add(Rule rule, View then, Head head, double weight, Sums sums) {
+    int moreCopies = then.state().tolerance() - cluster.view().state().tolerance();
+    if (!(head.body() instanceof Body.Stripe stripe)) {
+      sums.growth += weight * moreCopies * head.body().length();
+      return;
+    }
+    Scheme target = then.schemeFor(head.key());
+    if (head.key().startsWith(rule.prefix().getBytes(UTF_8))
+        && !target.equals(stripe.shape().scheme())) {
+      Conversion conversion = Conversions.transition(stripe.shape(), target, false);
+      sums.strategies.add(conversion.strategy());
+      sums.values += weight;
+      sums.read += weight * conversion.bytesRead();
+      sums.written += weight * conversion.bytesWritten();
+      sums.growth += weight * (bytesOf(conversion.target()) - bytesOf(conversion.source()));
+    }
+  }
+
+  private static long bytesOf(Shape shape) {
+    return IntStream.range(0, shape.fragments()).mapToLong(shape::size).sum();
+  }
+
+  private Estimate conclude(Rule rule, Sums sums) {
+    Vitals.Reading total = vitals.total();
+    long after = Math.max(0, total.bytes() + Math.round(sums.growth));
+    if (sums.growth > 0 && after > USABLE_MEMORY * total.limitBytes()) {
+      sums.warnings.add(
+          "the servers lack room: they would be %d%% full, and would evict values"
+              .formatted(100 * after / Math.max(1, total.limitBytes())));
+    }
+    return new Estimate(
+        rule.scheme(),
+        rule.prefix(),
+        Math.round(sums.values),
+        List.copyOf(sums.strategies),
+        Math.round(sums.read),
+        Math.round(sums.written),
+        total.bytes(),
+        after,
+        total.limitBytes(),
+        List.copyOf(sums.warnings));
+  }
+}

@@ -1,0 +1,20 @@
+package org.erscache.proxy.jobs;
+
+import java.io.IOException;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.erscache.proxy.store.Item;
+
+/** Holds the listings of all servers, and gives them back key by key. */
+public interface Spool {
+  /** Adds an item, before the first {@link #next}. Called where blocking is allowed. */
+  void add(Item item) throws IOException;
+
+  /**
+   * The next batch, in the order of the keys' ids, with all the items of each of its keys. Empty at
+   * the end. May complete on any thread.
+   */
+  CompletableFuture<List<Item>> next();
+
+  void close();
+}

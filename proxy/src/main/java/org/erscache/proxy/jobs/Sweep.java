@@ -1,0 +1,278 @@
+package org.erscache.proxy.jobs;
+
+import io.micrometer.core.instrument.Counter;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalLong;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import org.erscache.proxy.backend.Network;
+import org.erscache.proxy.cache.CacheException;
+import org.erscache.proxy.cluster.Cluster;
+import org.erscache.proxy.cluster.ClusterState;
+import org.erscache.proxy.cluster.Job;
+import org.erscache.proxy.cluster.JobBook;
+import org.erscache.proxy.cluster.Member;
+import org.erscache.proxy.cluster.Partitions;
+import org.erscache.proxy.cluster.Progress;
+import org.erscache.proxy.cluster.Ranking;
+import org.erscache.proxy.cluster.Tenure;
+import org.erscache.proxy.control.JobReport.State;
+import org.erscache.proxy.loop.Futures;
+import org.erscache.proxy.loop.Loop;
+import org.erscache.proxy.store.Goal;
+import org.erscache.proxy.store.Item;
+import org.erscache.proxy.store.KeyId;
+import org.erscache.proxy.store.Store;
+
+/**
+ * One pass of a job over the partitions that this proxy owns: list the servers, then visit each
+ * key. A partition is finished when all of its keys were visited without an obstacle.
+ */
+final class Sweep {
+  private static final Duration CHECKPOINT = Duration.ofSeconds(2);
+  private static final Duration PACE_POLL = Duration.ofMillis(2);
+
+  /** What every sweep works with. */
+  record Tools(
+      Cluster cluster,
+      Store store,
+      Listings listings,
+      Supplier<Spool> spools,
+      Counter bytesRead,
+      Counter bytesWritten) {}
+
+  private final Tools tools;
+  private final Cluster cluster;
+  private final Loop loop;
+  private final long jobId;
+  private final Goal goal;
+  private final long partitions;
+  private final Scorecard card;
+  private final Pace pace;
+  private final Spool spool;
+  private final LongAdder headsListed = new LongAdder();
+  private final CompletableFuture<Void> visited = new CompletableFuture<>();
+  private final CompletableFuture<Void> over = new CompletableFuture<>();
+
+  /** For each partition in doubt when the sweep began, what ends that doubt. */
+  private final Map<Integer, Runnable> doubts = new HashMap<>();
+
+  private CompletableFuture<?> checkpoint = Futures.done();
+  private List<Item> batch = List.of();
+  private int position;
+  private boolean waiting;
+  private boolean exhausted;
+  private long visitingSince;
+
+  Sweep(Tools tools, Job job, long partitions) {
+    this.tools = tools;
+    this.cluster = tools.cluster();
+    this.loop = cluster.loop();
+    this.jobId = job.id();
+    this.goal = new Goal(job.kind(), job.charter().prefix());
+    this.partitions = partitions;
+    this.card = new Scorecard(partitions);
+    this.pace = new Pace(loop);
+    this.spool = tools.spools().get();
+  }
+
+  void start() {
+    for (int partition = 0; partition < Partitions.COUNT; partition++) {
+      Tenure tenure = cluster.tenures().of(partition);
+      if (Partitions.contains(partitions, partition)
+          && tenure != null
+          && tenure.doubtBelow() != 0) {
+        long doubtBelow = tenure.doubtBelow();
+        doubts.put(partition, () -> tenure.endDoubt(doubtBelow));
+      }
+    }
+    loop.repeat(CHECKPOINT, this::checkpointIfIdle);
+    loop.adopt(tools.store().drained())
+        .thenCompose(ignored -> tools.listings().listAll(this::sinkFor))
+        .thenCompose(this::accountForUnlisted)
+        .thenCompose(
+            ignored -> {
+              visitingSince = loop.nanos();
+              pump();
+              return visited;
+            })
+        .handle(
+            (ignored, failure) -> {
+              visited.complete(null);
+              spool.close();
+              if (failure != null) {
+                card.abort(Futures.describe(failure));
+              }
+              return checkpoint;
+            })
+        .thenCompose(earlier -> earlier.handle((ignored, failure) -> record()))
+        .thenCompose(Function.identity())
+        .whenComplete((ignored, failure) -> over.complete(null));
+  }
+
+  /**
+   * Completes when the sweep has ended and recorded its work. It ends once its job stops running.
+   */
+  CompletableFuture<Void> over() {
+    return over;
+  }
+
+  Scorecard card() {
+    return card;
+  }
+
+  /** The values in the whole cluster, going by the heads listed; 0 until they are. */
+  long estimatedValues() {
+    Ranking ranking = cluster.view().state().ranking();
+    int copies = Math.min(ranking.headCopies(), ranking.seats().size());
+    return headsListed.sum() * Partitions.COUNT / Long.bitCount(partitions) / copies;
+  }
+
+  /** The time to the end of this pass, at the rate so far. */
+  OptionalLong secondsLeft() {
+    long done = card.valuesVisited();
+    long total = estimatedValues() * Long.bitCount(partitions) / Partitions.COUNT;
+    double spent = (loop.nanos() - visitingSince) * 1e-9;
+    return done == 0
+        ? OptionalLong.empty()
+        : OptionalLong.of((long) Math.ceil(spent * Math.max(0, total - done) / done));
+  }
+
+  private Network.ItemSink sinkFor(Member member) {
+    String clusterId = cluster.view().state().id();
+    return (name, size) -> {
+      Item item = Item.parse(clusterId, member.id(), name, size).orElse(null);
+      if (item != null && Partitions.contains(partitions, item.key().partition())) {
+        headsListed.add(item.isHead() && item.stamp() == member.epoch() ? 1 : 0);
+        spool.add(item);
+      }
+      return true;
+    };
+  }
+
+  /**
+   * An unlisted server may have the only trace of a key. That is a head which could yet surface if
+   * there is doubt or a change of holders, so then the server is fenced.
+   */
+  private CompletableFuture<Void> accountForUnlisted(List<Listings.Outcome> outcomes) {
+    var unlisted = new ArrayList<Member>();
+    for (Listings.Outcome outcome : outcomes) {
+      Member member = outcome.member();
+      if (outcome.failure() != null && member.condition() != Member.Condition.OUT) {
+        if (cluster.links().reaches(member)
+            || unlisted.size() >= cluster.view().state().tolerance()) {
+          throw CacheException.unavailable(outcome.failure());
+        }
+        unlisted.add(member);
+        card.skip(member);
+      }
+    }
+    boolean headsMatter = !doubts.isEmpty() || cluster.view().changingHolders();
+    return cluster.fence(headsMatter ? unlisted : List.of(), loop);
+  }
+
+  private void pump() {
+    Job job = cluster.view().state().job(jobId).orElse(null);
+    boolean running = job != null && job.state() == State.RUNNING && !cluster.stopping();
+    while (job != null && running && !waiting && !exhausted) {
+      if (position == batch.size()) {
+        loadBatch();
+      } else if (!visitNext(job.bytesPerSecond())) {
+        if (pace.idle()) {
+          resumeAfter(loop.sleep(PACE_POLL));
+        }
+        return;
+      }
+    }
+    if (pace.idle() && !waiting) {
+      visited.complete(null);
+    }
+  }
+
+  private void loadBatch() {
+    resumeAfter(
+        loop.adopt(spool.next())
+            .whenComplete(
+                (items, failure) -> {
+                  exhausted = failure != null || items.isEmpty();
+                  if (failure != null) {
+                    card.abort(Futures.describe(failure));
+                  } else if (exhausted) {
+                    card.noMoreKeys();
+                  } else {
+                    batch = items;
+                    position = 0;
+                  }
+                }));
+  }
+
+  private void resumeAfter(CompletableFuture<?> event) {
+    waiting = true;
+    event.whenCompleteAsync(
+        (ignored, failure) -> {
+          waiting = false;
+          pump();
+        },
+        loop);
+  }
+
+  private boolean visitNext(long rate) {
+    KeyId key = batch.get(position).key();
+    int end = position;
+    long listedBytes = 0;
+    for (; end < batch.size() && batch.get(end).key().equals(key); end++) {
+      listedBytes += batch.get(end).size();
+    }
+    long bytes = listedBytes;
+    if (!pace.tryStart(bytes, rate)) {
+      return false;
+    }
+    List<Item> listed = batch.subList(position, end);
+    position = end;
+    card.starting(key);
+    tools
+        .store()
+        .visit(key, goal, listed)
+        .thenAcceptAsync(
+            visit -> {
+              Progress progress = visit.progress();
+              tools.bytesRead().increment((double) progress.bytesRead());
+              tools.bytesWritten().increment((double) progress.bytesWritten());
+              pace.finish(bytes, progress.bytesRead() + progress.bytesWritten());
+              card.finished(key, visit);
+              pump();
+            },
+            loop);
+    return true;
+  }
+
+  private boolean checkpointIfIdle() {
+    if (!visited.isDone() && checkpoint.isDone()) {
+      checkpoint = record();
+    }
+    return !visited.isDone();
+  }
+
+  private CompletableFuture<ClusterState> record() {
+    Scorecard.Entry entry = card.take();
+    String obstacle = card.obstacle();
+    doubts.forEach(
+        (partition, endDoubt) -> {
+          if (Partitions.contains(entry.partitions(), partition)) {
+            endDoubt.run();
+          }
+        });
+    return cluster
+        .update(
+            draft ->
+                JobBook.advance(
+                    draft, jobId, entry.partitions(), entry.skipped(), entry.progress(), obstacle))
+        .whenComplete((state, failure) -> card.taken());
+  }
+}
