@@ -5,7 +5,9 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.function.Supplier;
+import org.erscache.proxy.cluster.Wishes;
 import org.erscache.proxy.control.Policy;
+import org.erscache.proxy.control.Refusal;
 import org.erscache.proxy.control.ServerSpec;
 import org.erscache.proxy.control.Watermarks;
 import org.erscache.proxy.net.Credentials;
@@ -61,5 +63,10 @@ public record EngineSettings(
         null,
         null,
         null);
+  }
+
+  /** The part that shapes the cluster. Throws a {@link Refusal} if it could never work. */
+  Wishes wishes() {
+    return Wishes.of(servers, scheme, policies);
   }
 }

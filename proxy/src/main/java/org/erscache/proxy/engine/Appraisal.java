@@ -1,0 +1,153 @@
+package org.erscache.proxy.engine;
+
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.erscache.proxy.backend.Link;
+import org.erscache.proxy.cluster.Chore;
+import org.erscache.proxy.cluster.Cluster;
+import org.erscache.proxy.cluster.ClusterState;
+import org.erscache.proxy.cluster.Job;
+import org.erscache.proxy.cluster.Member;
+import org.erscache.proxy.cluster.Member.Condition;
+import org.erscache.proxy.cluster.Rule;
+import org.erscache.proxy.cluster.Vitals;
+import org.erscache.proxy.control.Policy;
+import org.erscache.proxy.control.Status;
+import org.erscache.proxy.control.Status.Health;
+import org.erscache.proxy.control.Status.ServerState;
+import org.erscache.proxy.net.Address;
+import org.erscache.proxy.store.Store;
+
+/** Judges the cluster's health, on the control loop. It says {@code ok} only if nothing is owed. */
+record Appraisal(Cluster cluster, Vitals vitals, Store store, String kernel) {
+  Status status() {
+    if (!cluster.opened()) {
+      return new Status(
+          Health.DEGRADED,
+          cluster.waitingFor(),
+          false,
+          0,
+          "",
+          kernel,
+          "",
+          List.of(),
+          List.of(),
+          store.usage(),
+          0,
+          List.of());
+    }
+    ClusterState state = cluster.view().state();
+    List<Status.Server> servers = state.members().stream().map(this::describe).toList();
+    List<String> down =
+        state.members().stream().filter(member -> !answers(member)).map(Member::name).toList();
+    boolean ready = cluster.ledger().serving() && !cluster.stopping();
+    Optional<String> degraded =
+        !down.isEmpty()
+            ? Optional.of("unreachable: " + String.join(", ", down))
+            : ready ? Optional.empty() : Optional.of("the proxy does not hold its lease");
+    Optional<String> owed = owed(state);
+    return new Status(
+        degraded.isPresent() ? Health.DEGRADED : owed.isPresent() ? Health.REPAIRING : Health.OK,
+        degraded.or(() -> owed).orElse("every value has its full redundancy"),
+        ready,
+        failuresTolerated(state),
+        state.id(),
+        kernel,
+        state.rules().stream()
+            .filter(rule -> rule.prefix().isEmpty())
+            .findFirst()
+            .orElseThrow()
+            .scheme(),
+        state.rules().stream()
+            .sorted(Comparator.comparing(Rule::prefix))
+            .map(rule -> new Policy(rule.prefix(), rule.scheme()))
+            .toList(),
+        servers,
+        store.usage(),
+        store.bytesSaved(),
+        cluster.ledger().peers());
+  }
+
+  /** Why some value may be short of its redundancy although every server answers. */
+  private Optional<String> owed(ClusterState state) {
+    List<String> unrepaired =
+        state.members().stream().filter(member -> !sound(member)).map(Member::name).toList();
+    if (!unrepaired.isEmpty()) {
+      return Optional.of("repairing " + String.join(", ", unrepaired));
+    }
+    if (state.rankings().size() > 1) {
+      return Optional.of("moving pieces to their new servers");
+    }
+    boolean sweepOwed =
+        Stream.of(Chore.REPAIR, Chore.REPAIR_WHEN_WHOLE)
+                .anyMatch(chore -> state.chores().contains(chore) || cluster.debts().has(chore))
+            || state.jobs().stream().anyMatch(job -> job.active() && job.kind() == Job.Kind.REPAIR);
+    return sweepOwed || store.anyKeyInDoubt() || store.backlog() > 0
+        ? Optional.of("checking and repairing values")
+        : Optional.empty();
+  }
+
+  private int failuresTolerated(ClusterState state) {
+    int seats = state.ranking().seats().size();
+    int weakest =
+        cluster.view().schemes().stream()
+            .mapToInt(scheme -> scheme.narrowedTo(seats).tolerance())
+            .min()
+            .orElse(0);
+    long spent =
+        state.members().stream()
+            .filter(
+                member -> state.rankings().stream().anyMatch(each -> each.includes(member.id())))
+            .filter(member -> !sound(member))
+            .count();
+    return (int) Math.max(0, weakest - spent);
+  }
+
+  private Status.Server describe(Member member) {
+    Vitals.Reading reading = vitals.of(member);
+    Address agent = member.spec().agent();
+    return new Status.Server(
+        member.name(),
+        member.address().toString(),
+        member.spec().weight(),
+        agent == null ? null : agent.toString(),
+        stateOf(member),
+        vitals
+            .misconfiguration(member)
+            .or(() -> cluster.problem(member, cluster.links()))
+            .orElse(null),
+        reading.items(),
+        reading.bytes(),
+        reading.limitBytes(),
+        reading.evictions());
+  }
+
+  private ServerState stateOf(Member member) {
+    if (member.leaving()) {
+      return ServerState.LEAVING;
+    }
+    if (member.condition() == Condition.OUT) {
+      return ServerState.OUT;
+    }
+    if (!answers(member)) {
+      return ServerState.DOWN;
+    }
+    if (!sound(member)) {
+      return ServerState.REPAIRING;
+    }
+    return cluster.view().state().rankings().get(0).includes(member.id())
+        ? ServerState.UP
+        : ServerState.JOINING;
+  }
+
+  private boolean answers(Member member) {
+    return cluster.links().life(member.address()) != Link.DOWN;
+  }
+
+  private boolean sound(Member member) {
+    return member.condition() == Condition.SOUND
+        && cluster.links().life(member.address()) == member.life();
+  }
+}

@@ -1,0 +1,152 @@
+package org.erscache.proxy.engine;
+
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import org.erscache.proxy.cluster.Chore;
+import org.erscache.proxy.cluster.Chronicle;
+import org.erscache.proxy.cluster.Cluster;
+import org.erscache.proxy.cluster.Links;
+import org.erscache.proxy.cluster.Monitor;
+import org.erscache.proxy.cluster.Vitals;
+import org.erscache.proxy.cluster.Wishes;
+import org.erscache.proxy.control.Operations;
+import org.erscache.proxy.control.ServerSpec;
+import org.erscache.proxy.jobs.Estimator;
+import org.erscache.proxy.jobs.Listings;
+import org.erscache.proxy.jobs.MemoryWatch;
+import org.erscache.proxy.jobs.Scheduler;
+import org.erscache.proxy.loop.Loop;
+import org.erscache.proxy.store.Store;
+import org.erscache.transition.Conversions;
+
+/** The storage side, put together in an {@link Environment}. Nothing here blocks. */
+public final class Core {
+  private static final Duration HALT_LIMIT = Duration.ofSeconds(3);
+
+  private final Cluster cluster;
+  private final Vitals vitals;
+  private final Store store;
+  private final Scheduler scheduler;
+  private final MemoryWatch memoryWatch;
+  private final Operator operator;
+
+  /**
+   * Starts looking for the cluster.
+   *
+   * @throws Refusal if the settings could never work
+   */
+  public static Core start(EngineSettings settings, Environment world, MeterRegistry registry) {
+    Wishes wishes = settings.wishes();
+    var core = new Core(settings, world, registry);
+    Cluster cluster = core.cluster;
+    cluster
+        .loop()
+        .call(
+            () ->
+                cluster
+                    .ledger()
+                    .open(wishes)
+                    .thenRun(() -> core.startTimers(settings.replaceAfter())))
+        .exceptionally(
+            failure -> {
+              cluster.abandon(Operator.refusal(failure));
+              return null;
+            });
+    return core;
+  }
+
+  private Core(EngineSettings settings, Environment world, MeterRegistry registry) {
+    cluster = new Cluster(world.loops().get(0), world.network(), world.ledger());
+    cluster.defaultJobRate(settings.jobBytesPerSecond());
+    vitals = new Vitals(cluster);
+    var tuning = new Store.Tuning(world.kernel(), settings.cacheBytes(), settings.inlineBelow());
+    store = new Store(cluster, vitals, world.loops(), tuning, registry);
+    var listings = new Listings(cluster);
+    scheduler = new Scheduler(cluster, store, listings, world.spools(), registry);
+    memoryWatch = new MemoryWatch(cluster, vitals);
+    memoryWatch.follow(settings.watermarks());
+    operator =
+        new Operator(
+            cluster,
+            store,
+            scheduler,
+            new Estimator(cluster, vitals, listings),
+            new Appraisal(cluster, vitals, store, world.kernel().name()));
+    cluster.watch(new Chronicle(registry)::note);
+    cluster.watch(
+        (before, view) -> {
+          if (before == null || !before.rules().equals(view.state().rules())) {
+            world.background().execute(() -> view.schemes().forEach(Conversions::warm));
+          }
+        });
+    Gauge.builder("erscache.repair.backlog", store, Store::backlog)
+        .description("Keys that wait for a repair outside any sweep")
+        .register(registry);
+  }
+
+  private void startTimers(Duration replaceAfter) {
+    if (cluster.opened()) {
+      new Monitor(cluster, replaceAfter).start();
+      vitals.start();
+      scheduler.start();
+      memoryWatch.start();
+    }
+  }
+
+  public Store store() {
+    return store;
+  }
+
+  public Cluster cluster() {
+    return cluster;
+  }
+
+  public Operations operations() {
+    return operator;
+  }
+
+  /** Applies the servers, policies, job rate and watermarks of {@code settings}, or nothing. */
+  public CompletableFuture<Void> reload(EngineSettings settings) {
+    return operator.onControlLoop(
+        () -> {
+          Wishes wishes = settings.wishes();
+          Links links = cluster.links();
+          return links
+              .tried(wishes.servers().stream().map(ServerSpec::address).toList())
+              .thenCompose(ignored -> cluster.update(draft -> wishes.apply(draft, links::life)))
+              .thenRun(
+                  () -> {
+                    cluster.defaultJobRate(settings.jobBytesPerSecond());
+                    memoryWatch.follow(settings.watermarks());
+                  });
+        });
+  }
+
+  /** Lets jobs and requests finish what they have begun, then records whether all was settled. */
+  public CompletableFuture<Void> stop() {
+    Loop loop = cluster.loop();
+    return loop.call(
+        () -> {
+          cluster.beginStopping();
+          return loop.await(scheduler.allHalted()::isDone, HALT_LIMIT)
+              .thenCompose(ignored -> loop.adopt(store.close()))
+              .thenCompose(
+                  ignored -> {
+                    if (store.backlog() > 0) {
+                      cluster.debts().add(Chore.REPAIR);
+                    }
+                    return cluster.recordDebts();
+                  })
+              .handle((ignored, failure) -> failure == null && !store.anyKeyInDoubt())
+              .thenCompose(cluster.ledger()::close)
+              .whenComplete(
+                  (ignored, failure) -> {
+                    cluster.tenures().endAll();
+                    cluster.stopped().complete(null);
+                    cluster.links().close();
+                  });
+        });
+  }
+}

@@ -1,0 +1,217 @@
+package org.erscache.proxy.engine;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import java.io.UncheckedIOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.erscache.proxy.backend.Link;
+import org.erscache.proxy.cache.CacheException;
+import org.erscache.proxy.cache.Key;
+import org.erscache.proxy.cluster.Cluster;
+import org.erscache.proxy.cluster.Draft;
+import org.erscache.proxy.cluster.JobBook;
+import org.erscache.proxy.cluster.Membership;
+import org.erscache.proxy.cluster.Policies;
+import org.erscache.proxy.cluster.Rule;
+import org.erscache.proxy.cluster.Tenures;
+import org.erscache.proxy.control.Estimate;
+import org.erscache.proxy.control.JobReport;
+import org.erscache.proxy.control.JobReport.State;
+import org.erscache.proxy.control.KeyReport;
+import org.erscache.proxy.control.Operations;
+import org.erscache.proxy.control.Policy;
+import org.erscache.proxy.control.Refusal;
+import org.erscache.proxy.control.ServerSpec;
+import org.erscache.proxy.control.Status;
+import org.erscache.proxy.jobs.Estimator;
+import org.erscache.proxy.jobs.Scheduler;
+import org.erscache.proxy.loop.Futures;
+import org.erscache.proxy.loop.Loop;
+import org.erscache.proxy.store.Store;
+import org.jspecify.annotations.Nullable;
+
+/** Carries an operator's requests to the control loop, and turns them into changes of the state. */
+final class Operator implements Operations {
+  private static final Duration HALT_LIMIT = Duration.ofSeconds(5);
+
+  private final Cluster cluster;
+  private final Store store;
+  private final Scheduler scheduler;
+  private final Estimator estimator;
+  private final Appraisal appraisal;
+
+  Operator(
+      Cluster cluster, Store store, Scheduler scheduler, Estimator estimator, Appraisal appraisal) {
+    this.cluster = cluster;
+    this.store = store;
+    this.scheduler = scheduler;
+    this.estimator = estimator;
+    this.appraisal = appraisal;
+  }
+
+  @Override
+  public CompletableFuture<Status> status() {
+    return cluster.loop().call(() -> completedFuture(appraisal.status()));
+  }
+
+  @Override
+  public CompletableFuture<JobReport> transition(Policy policy, @Nullable Long bytesPerSecond) {
+    return startJob(
+        draft -> {
+          Policies.set(draft, rule(policy));
+          if (bytesPerSecond != null) {
+            JobBook.limit(draft, JobBook.newest(draft), bytesPerSecond);
+          }
+        });
+  }
+
+  @Override
+  public CompletableFuture<Estimate> estimate(Policy policy) {
+    return onControlLoop(() -> estimator.estimate(rule(policy)));
+  }
+
+  @Override
+  public CompletableFuture<JobReport> removePolicy(String prefix) {
+    return startJob(draft -> Policies.remove(draft, prefix));
+  }
+
+  @Override
+  public CompletableFuture<JobReport> scrub() {
+    return startJob(JobBook::scrub);
+  }
+
+  @Override
+  public CompletableFuture<JobReport> addServer(ServerSpec server) {
+    return onControlLoop(
+        () -> {
+          Link link = cluster.links().to(server.address());
+          return cluster
+              .loop()
+              .await(() -> link.life() != Link.DOWN, Duration.ofSeconds(2))
+              .thenCompose(
+                  answers -> {
+                    long life = link.life();
+                    if (!answers) {
+                      throw new Refusal(
+                          Refusal.Kind.CONFLICT,
+                          "cannot reach %s (%s); start memcached there first"
+                              .formatted(server.address(), link.problem().orElse("no answer")));
+                    }
+                    return startJob(draft -> Membership.add(draft, server, life));
+                  });
+        });
+  }
+
+  @Override
+  public CompletableFuture<JobReport> removeServer(String name) {
+    return startJob(draft -> Membership.remove(draft, name, cluster.links()::reaches));
+  }
+
+  @Override
+  public CompletableFuture<List<JobReport>> jobs() {
+    return onControlLoop(
+        () ->
+            completedFuture(
+                cluster.view().state().jobs().stream().map(scheduler::report).toList()));
+  }
+
+  @Override
+  public CompletableFuture<JobReport> job(String id) {
+    return onControlLoop(() -> completedFuture(report(number(id))));
+  }
+
+  @Override
+  public CompletableFuture<JobReport> pause(String id) {
+    return halt(id, State.PAUSED);
+  }
+
+  @Override
+  public CompletableFuture<JobReport> cancel(String id) {
+    return halt(id, State.CANCELLED);
+  }
+
+  @Override
+  public CompletableFuture<JobReport> resume(String id) {
+    return changeJob(id, draft -> JobBook.move(draft, number(id), State.QUEUED));
+  }
+
+  @Override
+  public CompletableFuture<JobReport> limit(String id, long bytesPerSecond) {
+    return changeJob(id, draft -> JobBook.limit(draft, number(id), bytesPerSecond));
+  }
+
+  @Override
+  public CompletableFuture<KeyReport> inspect(Key key) {
+    return onControlLoop(() -> store.inspect(key))
+        .thenApply(
+            report ->
+                report.orElseThrow(
+                    () ->
+                        new Refusal(Refusal.Kind.NOT_FOUND, "no value is stored under this key")));
+  }
+
+  /** Runs a request once the cluster has been found, and turns its failure into a refusal. */
+  <T> CompletableFuture<T> onControlLoop(Supplier<CompletableFuture<T>> request) {
+    Loop loop = cluster.loop();
+    return loop.call(
+            () ->
+                loop.await(cluster::opened, Tenures.WAIT_LIMIT)
+                    .thenCompose(ignored -> request.get()))
+        .exceptionally(
+            failure -> {
+              throw refusal(failure);
+            });
+  }
+
+  static RuntimeException refusal(Throwable failure) {
+    Throwable cause = Futures.cause(failure);
+    if (cause instanceof CacheException || cause instanceof UncheckedIOException) {
+      return new Refusal(Refusal.Kind.UNAVAILABLE, Futures.describe(cause));
+    }
+    return cause instanceof Refusal refusal ? refusal : new CompletionException(cause);
+  }
+
+  private CompletableFuture<JobReport> startJob(Consumer<Draft> change) {
+    return onControlLoop(
+        () -> cluster.update(change).thenApply(state -> report(state.lastJobId())));
+  }
+
+  private CompletableFuture<JobReport> changeJob(String id, Consumer<Draft> change) {
+    return onControlLoop(() -> cluster.update(change).thenApply(state -> report(number(id))));
+  }
+
+  /** Answers after the visits in flight, so that the figures given are the last. */
+  private CompletableFuture<JobReport> halt(String id, State next) {
+    return onControlLoop(
+        () ->
+            cluster
+                .update(draft -> JobBook.move(draft, number(id), next))
+                .thenCompose(
+                    state -> cluster.loop().await(scheduler.halted(number(id))::isDone, HALT_LIMIT))
+                .thenApply(ignored -> report(number(id))));
+  }
+
+  private JobReport report(long id) {
+    return scheduler.report(cluster.view().state().job(id).orElseThrow(() -> noSuchJob("" + id)));
+  }
+
+  private static long number(String id) {
+    if (!id.matches("[0-9]{1,18}")) {
+      throw noSuchJob(id);
+    }
+    return Long.parseLong(id);
+  }
+
+  private static Refusal noSuchJob(String id) {
+    return new Refusal(Refusal.Kind.NOT_FOUND, "there is no job " + id);
+  }
+
+  private static Rule rule(Policy policy) {
+    return new Rule(policy.prefix(), Policies.parse(policy.scheme()).name(), false);
+  }
+}
