@@ -1,0 +1,122 @@
+package org.erscache.proxy.cli;
+
+import static java.util.stream.Collectors.joining;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
+import org.erscache.codec.Scheme;
+import org.erscache.proxy.config.Config;
+import org.erscache.proxy.config.Setting;
+import org.erscache.proxy.config.Settings;
+import org.erscache.proxy.control.Refusal;
+import org.erscache.proxy.net.Address;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+@Command(
+    description = "Start local memcached servers and a proxy, and stop them on exit.",
+    footer = "%nA default port that is taken gives way to the next. The own cache is off.")
+final class DemoCommand implements Callable<Integer> {
+  private static final int USUAL_SERVERS = 8;
+  private static final int MOST_SERVERS = 64;
+
+  private final Console console;
+
+  @Mixin
+  final SettingFlags flags =
+      new SettingFlags(
+          List.of(
+              Settings.LISTEN,
+              Settings.ADMIN,
+              Settings.ADMIN_TOKEN_FILE,
+              Settings.SCHEME,
+              Settings.INLINE_BELOW,
+              Settings.LOG_LEVEL));
+
+  @Option(
+      names = "--servers",
+      paramLabel = "N",
+      description = "How many to start. Default: 8, or what the scheme needs.")
+  @Nullable Integer count;
+
+  DemoCommand(Console console) {
+    this.console = console;
+  }
+
+  @Override
+  public Integer call() throws IOException, InterruptedException {
+    Config chosen = config(flags.given());
+    int needed = chosen.find(Settings.SCHEME).map(name -> Scheme.parse(name).nodes()).orElse(1);
+    int servers = count == null ? Math.max(USUAL_SERVERS, needed) : count;
+    if (servers < 1 || servers > MOST_SERVERS) {
+      throw new Refusal(
+          Refusal.Kind.INVALID, "the demo runs 1 to " + MOST_SERVERS + " servers, not " + servers);
+    }
+
+    CompletableFuture<Void> stop = Signals.stopOn("TERM", "INT", "HUP");
+    Path folder = Files.createTempDirectory("erscache-demo-");
+    try (var memcached = new DemoServers(folder, console.environment().getOrDefault("PATH", ""))) {
+      var started = new ArrayList<DemoServers.Server>();
+      while (started.size() < servers) {
+        started.add(memcached.start());
+      }
+      Config config = config(proxyFlags(chosen, started, folder));
+      Scheme scheme =
+          config.find(Settings.SCHEME).map(Scheme::parse).orElse(Scheme.bestFor(servers));
+      try (RunningProxy proxy = RunningProxy.start(config)) {
+        var tour =
+            new DemoTour(
+                AdminClient.local(proxy.address()),
+                AdminClient.local(proxy.adminAddress()),
+                started,
+                scheme);
+        tour.storeSamples();
+        tour.print(console, memcached.has("nc"));
+        proxy.serveUntil(stop);
+      }
+    } finally {
+      delete(folder);
+    }
+    return 0;
+  }
+
+  /** The variables that describe a real cluster must not reach the demo. */
+  private Config config(Map<Setting<?>, String> given) {
+    var environment = new HashMap<>(console.environment());
+    environment.keySet().retainAll(List.of("ERSCACHE_ADMIN_TOKEN"));
+    return Config.load(given, environment);
+  }
+
+  private Map<Setting<?>, String> proxyFlags(
+      Config chosen, List<DemoServers.Server> servers, Path folder) {
+    var given = new HashMap<>(flags.given());
+    for (Setting<Address> port : List.of(Settings.LISTEN, Settings.ADMIN)) {
+      given.putIfAbsent(port, Listeners.freeFrom(chosen.get(port), port).toString());
+    }
+    given.put(
+        Settings.SERVERS, servers.stream().map(it -> "" + it.address()).collect(joining(",")));
+    given.put(Settings.STATE, folder.resolve("state").toString());
+    // A read after a failure should show the code at work, and not the proxy's memory.
+    given.put(Settings.CACHE_SIZE, "0");
+    return given;
+  }
+
+  private static void delete(Path folder) throws IOException {
+    try (Stream<Path> files = Files.walk(folder)) {
+      for (Path file : files.sorted(Comparator.reverseOrder()).toList()) {
+        Files.delete(file);
+      }
+    }
+  }
+}

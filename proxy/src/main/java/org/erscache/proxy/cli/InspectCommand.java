@@ -1,0 +1,65 @@
+package org.erscache.proxy.cli;
+
+import static java.util.stream.Collectors.joining;
+
+import java.time.Instant;
+import org.erscache.proxy.cache.Key;
+import org.erscache.proxy.config.Units;
+import org.erscache.proxy.control.KeyReport;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Parameters;
+
+@Command(description = "Show how a key is stored, and where its pieces are.")
+final class InspectCommand implements Runnable {
+  private final Console console;
+  @Mixin final Remote remote;
+
+  @Parameters(paramLabel = "KEY", description = "Put -- before a key that starts with a dash.")
+  String key = "";
+
+  InspectCommand(Console console) {
+    this.console = console;
+    this.remote = new Remote(console);
+  }
+
+  @Override
+  public void run() {
+    String path = "/v1/keys/" + AdminClient.segment(Arguments.read(key, Key::of).toString());
+    remote.show(remote.client().get(path), KeyReport.class, this::print);
+  }
+
+  private void print(KeyReport report) {
+    String policy =
+        report.scheme().equals(report.policy()) ? "" : " (its policy is " + report.policy() + ")";
+    new Table()
+        .row("key", report.key())
+        .row("size", Words.count(report.length(), "byte"))
+        .row("scheme", report.scheme() + policy)
+        .row(
+            "expires",
+            report.expiresAt() == 0 ? "never" : Instant.ofEpochSecond(report.expiresAt()))
+        .row(
+            "heads",
+            report.heads().stream()
+                .map(head -> head.server() + (head.present() ? "" : " (missing)"))
+                .collect(joining(", ")))
+        .print(console);
+    if (report.fragments().isEmpty()) {
+      return;
+    }
+    var table = new Table().row("SEGMENT", "NODE", "SERVER", "KIND", "SIZE", "STATE", "BLOCKS");
+    for (KeyReport.Fragment fragment : report.fragments()) {
+      table.row(
+          fragment.segment(),
+          fragment.node(),
+          fragment.server(),
+          fragment.parity() ? "parity" : "data",
+          Units.roughSize(fragment.bytes()),
+          fragment.present() ? "present" : "missing",
+          String.join(" ", fragment.blocks()));
+    }
+    console.say("");
+    table.print(console);
+  }
+}

@@ -1,0 +1,138 @@
+package org.erscache.proxy.cli;
+
+import io.micrometer.prometheusmetrics.PrometheusConfig;
+import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import io.netty.handler.ssl.SslContext;
+import io.netty.util.internal.PlatformDependent;
+import java.io.IOException;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import org.erscache.proxy.admin.AdminServer;
+import org.erscache.proxy.config.Config;
+import org.erscache.proxy.config.ProxySettings;
+import org.erscache.proxy.config.Setting;
+import org.erscache.proxy.config.Settings;
+import org.erscache.proxy.control.Refusal;
+import org.erscache.proxy.engine.Engine;
+import org.erscache.proxy.engine.EngineSettings;
+import org.erscache.proxy.net.Address;
+import org.erscache.proxy.net.Transport;
+import org.erscache.proxy.server.CacheServer;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The whole proxy: event loops, engine, admin port and client port. They stop in reverse order. */
+final class RunningProxy implements AutoCloseable {
+  private final Logger log = LoggerFactory.getLogger(RunningProxy.class);
+  private final Deque<Runnable> closers = new ArrayDeque<>();
+  private final Config startedWith;
+  private final Engine engine;
+  private final AdminServer admin;
+  private final CacheServer clients;
+  private volatile ProxySettings settings;
+
+  /** Whatever can be refused without the servers is refused before they are touched. */
+  static RunningProxy start(Config config) {
+    // A logger takes its level when it is made, so this comes before any of the parts.
+    System.setProperty("org.slf4j.simpleLogger.log.org.erscache", config.get(Settings.LOG_LEVEL));
+    ProxySettings settings = settingsOf(config);
+    Listeners.requireUsable(settings);
+    return new RunningProxy(config, settings);
+  }
+
+  static ProxySettings settingsOf(Config config) {
+    return ProxySettings.of(config, Version.NUMBER, PlatformDependent.maxDirectMemory());
+  }
+
+  private RunningProxy(Config config, ProxySettings settings) {
+    this.startedWith = config;
+    this.settings = settings;
+    settings.warnings().forEach(log::warn);
+    var meters = new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
+    try {
+      var transport = new Transport("erscache", settings.threads());
+      closers.push(transport::close);
+      engine = Engine.start(engineSettings(settings), transport, meters);
+      closers.push(engine::close);
+      admin = AdminServer.start(settings.admin(), engine.operations(), meters);
+      closers.push(admin::close);
+      clients = CacheServer.start(settings.clients(), engine.cache(), transport, meters);
+      closers.push(clients::close);
+    } catch (IOException e) {
+      closeParts();
+      throw new Refusal(Refusal.Kind.CONFLICT, String.valueOf(e.getMessage()));
+    } catch (RuntimeException e) {
+      closeParts();
+      throw e;
+    }
+    log.info(
+        "erscache {} listens on {}, with its admin port on {} and its state in {}",
+        Version.NUMBER,
+        clients.address(),
+        admin.address(),
+        settings.engine().stateFolder());
+  }
+
+  Address address() {
+    return clients.address();
+  }
+
+  Address adminAddress() {
+    return admin.address();
+  }
+
+  /** Returns when {@code stop} completes, or throws the reason why the engine cannot go on. */
+  void serveUntil(CompletableFuture<Void> stop) {
+    CompletableFuture.anyOf(stop, engine.stopped()).join();
+    log.info("stopping: finishing the requests in flight");
+  }
+
+  /** Applies all that can change while running, or throws and changes nothing. */
+  synchronized void reload(Config config) {
+    ProxySettings next = settingsOf(config.reloadedOver(startedWith));
+    engine.reload(engineSettings(next)).join();
+    clients.reload(next.clients());
+    settings = next;
+    next.warnings().forEach(log::warn);
+    for (Setting<?> setting : config.needingRestart(startedWith)) {
+      log.warn("{} has changed, and that takes a restart", setting);
+    }
+    log.info("reloaded the configuration");
+  }
+
+  /** The engine keeps its first supplier of TLS contexts, so that one follows the reloads. */
+  private EngineSettings engineSettings(ProxySettings from) {
+    EngineSettings given = from.engine();
+    return new EngineSettings(
+        given.servers(),
+        given.scheme(),
+        given.policies(),
+        given.stateFolder(),
+        given.cacheBytes(),
+        given.inlineBelow(),
+        given.serverTimeout(),
+        given.replaceAfter(),
+        given.jobBytesPerSecond(),
+        given.watermarks(),
+        given.serverTls() == null ? null : this::serverTls,
+        given.serverCredentials());
+  }
+
+  private SslContext serverTls() {
+    return Objects.requireNonNull(settings.engine().serverTls()).get();
+  }
+
+  @Override
+  public void close() {
+    closeParts();
+    log.info("stopped");
+  }
+
+  private void closeParts() {
+    while (!closers.isEmpty()) {
+      closers.pop().run();
+    }
+  }
+}

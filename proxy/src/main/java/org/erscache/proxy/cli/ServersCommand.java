@@ -1,0 +1,82 @@
+package org.erscache.proxy.cli;
+
+import java.util.HashMap;
+import java.util.List;
+import java.util.Objects;
+import org.erscache.proxy.config.ServerList;
+import org.erscache.proxy.control.ServerSpec;
+import org.erscache.proxy.control.Status;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(description = "List, add and remove memcached servers.")
+final class ServersCommand implements Runnable {
+  private final Console console;
+  @Mixin final Remote remote;
+
+  ServersCommand(Console console) {
+    this.console = console;
+    this.remote = new Remote(console);
+  }
+
+  @Override
+  public void run() {
+    list();
+  }
+
+  @Command(description = "List the servers. This is the default.")
+  void list() {
+    remote.show(
+        remote.client().get("/v1/servers"),
+        Status.Server[].class,
+        servers -> print(List.of(servers), console));
+  }
+
+  @Command(description = "Add a server, and move its share of the pieces to it.")
+  int add(
+      @Parameters(paramLabel = "SERVER", description = "[name=]host:port[:weight]") String text,
+      @Option(names = "--name", paramLabel = "NAME", description = "Default: the address.")
+          @Nullable String name,
+      @Option(names = "--weight", paramLabel = "N", description = "Its share. Default: 1.")
+          @Nullable Integer weight,
+      @Option(names = "--agent", paramLabel = "HOST:PORT", description = "The agent beside it.")
+          @Nullable String agent,
+      @Mixin Remote.Waiting waiting) {
+    ServerSpec server = Arguments.read(text, ServerList::parse);
+    var body = new HashMap<String, Object>();
+    body.put("address", server.address().toString());
+    body.put("name", Objects.requireNonNullElse(name, server.name()));
+    body.put("weight", Objects.requireNonNullElse(weight, server.weight()));
+    if (agent != null) {
+      body.put("agent", agent);
+    }
+    return remote.job(remote.client().post("/v1/servers", body), waiting);
+  }
+
+  @Command(description = "Move a server's pieces to the others, and then drop it.")
+  int remove(
+      @Parameters(paramLabel = "NAME", description = "As 'servers list' shows it.") String name,
+      @Mixin Remote.Waiting waiting) {
+    return remote.job(remote.client().delete("/v1/servers/" + AdminClient.segment(name)), waiting);
+  }
+
+  static void print(List<Status.Server> servers, Console console) {
+    var table = new Table().row("SERVER", "STATE", "WEIGHT", "MEMORY", "ITEMS", "EVICTIONS");
+    for (Status.Server server : servers) {
+      String address = server.name().equals(server.address()) ? "" : " (" + server.address() + ")";
+      table.row(
+          server.name() + address,
+          Words.of(server.state()),
+          server.weight(),
+          Words.memory(server.bytes(), server.limitBytes()),
+          Words.count(server.items()),
+          Words.count(server.evictions()),
+          server.agent() == null ? "" : "agent " + server.agent(),
+          Objects.requireNonNullElse(server.problem(), ""));
+    }
+    table.print(console);
+  }
+}

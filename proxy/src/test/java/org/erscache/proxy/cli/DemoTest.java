@@ -1,0 +1,76 @@
+package org.erscache.proxy.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.regex.Pattern;
+import org.erscache.proxy.config.Settings;
+import org.erscache.proxy.net.Address;
+import org.erscache.proxy.testing.Eventually;
+import org.erscache.proxy.testing.Memcached;
+import org.erscache.proxy.testing.Ports;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class DemoTest {
+  @TempDir Path folder;
+
+  private Child demo(String... more) throws Exception {
+    var args = new ArrayList<>(List.of("demo", "--listen=127.0.0.1:0"));
+    args.add("--admin=127.0.0.1:" + Ports.free());
+    args.addAll(List.of(more));
+    return new Child(folder, args.toArray(String[]::new)).await("| tail");
+  }
+
+  private static List<Integer> serverPorts(String tour) {
+    return Pattern.compile("memcached +\\S+:(\\d+) +pid \\d+")
+        .matcher(tour)
+        .results()
+        .map(found -> Integer.parseInt(found.group(1)))
+        .toList();
+  }
+
+  @Test
+  void everySuggestionWorksAndCtrlCLeavesNothingBehind() throws Exception {
+    try (Child demo = demo()) {
+      String tour = demo.out();
+      var shown = new StringBuilder();
+      for (String line : tour.substring(tour.indexOf("  #")).lines().map(String::strip).toList()) {
+        if (line.startsWith("erscache ")) {
+          shown.append(Run.of(line.substring("erscache ".length()).split(" ", -1)).ok());
+        } else if (!line.isEmpty() && !line.startsWith("#")) {
+          Process shell = new ProcessBuilder("sh", "-c", line).start();
+          shown.append(new String(shell.getInputStream().readAllBytes(), UTF_8));
+          assertThat(shell.waitFor()).as(line).isZero();
+        }
+      }
+      assertThat(shown).contains("ers-4-2-6", "parity", "100 converted", "This is sample 1.");
+      assertThat(serverPorts(tour)).hasSize(8).filteredOn(Ports::listening).hasSize(6);
+
+      assertThat(demo.signal("INT").exitStatus()).isZero();
+      assertThat(serverPorts(tour)).noneMatch(Ports::listening);
+      assertThat(folder).isDirectoryNotContaining("glob:**/erscache-demo-*");
+    }
+  }
+
+  @Test
+  void evenAKilledDemoLeavesNoServers() throws Exception {
+    try (Child demo = demo("--servers=3")) {
+      List<Integer> ports = serverPorts(demo.out());
+      assertThat(ports).hasSize(3).allMatch(Ports::listening);
+      demo.signal("KILL");
+      Eventually.holds("the servers to end", () -> ports.stream().noneMatch(Ports::listening));
+    }
+  }
+
+  @Test
+  void passesOverAPortThatIsTaken() {
+    try (var occupant = new Memcached()) {
+      Address free = Listeners.freeFrom(occupant.address(), Settings.LISTEN);
+      assertThat(free.port()).isGreaterThan(occupant.address().port());
+    }
+  }
+}
