@@ -13,6 +13,7 @@
     <module>transition</module>
     <module>proxy</module>
     <module>bench</module>
+    <module>docker</module>
   </modules>
 
   <properties>

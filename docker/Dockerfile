@@ -1,0 +1,26 @@
+# From the root of the checkout: docker build -f docker/Dockerfile -t erscache .
+FROM maven:3.9-eclipse-temurin-17 AS build
+WORKDIR /src
+COPY . .
+RUN scripts/package \
+    && mkdir /opt/erscache \
+    && tar -C /opt/erscache --strip-components=1 -xzf target/erscache-*.tar.gz
+
+FROM debian:bookworm-slim
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends openjdk-17-jre-headless libisal2 \
+    && rm -rf /var/lib/apt/lists/* \
+    && useradd --uid 10001 --user-group --create-home --home-dir /var/lib/erscache erscache
+COPY --from=build /opt/erscache /opt/erscache
+COPY docker/healthcheck /usr/local/bin/healthcheck
+
+# The admin port stays on loopback until ERSCACHE_ADMIN and ERSCACHE_ADMIN_TOKEN open it.
+ENV PATH=/opt/erscache/bin:$PATH \
+    ERSCACHE_LISTEN=0.0.0.0:11211 \
+    ERSCACHE_STATE=/var/lib/erscache/state
+USER 10001
+VOLUME /var/lib/erscache
+EXPOSE 11211 11280
+HEALTHCHECK --interval=10s --timeout=5s --start-period=30s CMD ["healthcheck"]
+ENTRYPOINT ["erscache"]
+CMD ["serve"]
