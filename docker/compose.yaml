@@ -25,7 +25,7 @@ services:
     volumes:
       - state:/var/lib/erscache
     depends_on: [mc1, mc2, mc3, mc4, mc5, mc6, mc7, mc8]
-    stop_grace_period: 30s
+    stop_grace_period: 40s
     restart: unless-stopped
   mc1: *memcached
   mc2: *memcached

@@ -3,8 +3,8 @@ package org.erscache.proxy.cli;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.netty.handler.ssl.SslContext;
-import io.netty.util.internal.PlatformDependent;
 import java.io.IOException;
+import java.security.Security;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Objects;
@@ -37,13 +37,18 @@ final class RunningProxy implements AutoCloseable {
   static RunningProxy start(Config config) {
     // A logger takes its level when it is made, so this comes before any of the parts.
     System.setProperty("org.slf4j.simpleLogger.log.org.erscache", config.get(Settings.LOG_LEVEL));
+    // A server that comes back under a new address must be found at the next reconnect.
+    Security.setProperty("networkaddress.cache.ttl", "1");
+    Security.setProperty("networkaddress.cache.negative.ttl", "1");
     ProxySettings settings = settingsOf(config);
     Listeners.requireUsable(settings);
     return new RunningProxy(config, settings);
   }
 
   static ProxySettings settingsOf(Config config) {
-    return ProxySettings.of(config, Version.NUMBER, PlatformDependent.maxDirectMemory());
+    // Whoever runs the jar without the launcher sizes the JVM themselves.
+    long memory = Long.getLong("erscache.memory", Long.MAX_VALUE);
+    return ProxySettings.of(config, Version.NUMBER, memory);
   }
 
   private RunningProxy(Config config, ProxySettings settings) {

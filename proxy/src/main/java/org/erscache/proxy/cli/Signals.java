@@ -13,7 +13,7 @@ import org.slf4j.LoggerFactory;
  * compiler warning that cannot be suppressed.
  */
 final class Signals {
-  private static final int SECONDS_TO_STOP = 25;
+  private static final int SECONDS_TO_STOP = 35;
 
   private Signals() {}
 

@@ -29,20 +29,19 @@ public record ProxySettings(
     int threads,
     List<String> warnings) {
 
-  /** Buffers that neither the clients' limit nor the own cache counts: sockets, parity and jobs. */
-  private static final long OTHER_BUFFER_BYTES = 64L << 20;
-
   /**
    * Reads the certificates and secrets too, but touches no network.
    *
-   * @param directMemory the bytes of buffers that the JVM allows
+   * @param memory the bytes that the process may keep resident
    * @throws Refusal for the first setting that does not fit the others
    */
-  public static ProxySettings of(Config config, String version, long directMemory) {
+  public static ProxySettings of(Config config, String version, long memory) {
     var warnings = new ArrayList<>(config.misspeltVariables());
     List<ServerSpec> servers = servers(config);
     Limits limits = limits(config);
-    long cacheBytes = cacheBytes(config, directMemory, warnings);
+    long cacheBytes =
+        MemoryBudget.cacheBytes(
+            memory, limits.totalBytes(), config.get(Settings.CACHE_SIZE), warnings::add);
     var engine =
         new EngineSettings(
             servers,
@@ -146,32 +145,6 @@ public record ProxySettings(
     return config.has(Settings.MAX_BYTES_IN_FLIGHT)
         ? bytes
         : Math.max(bytes, 3 * config.get(Settings.MAX_VALUE_SIZE));
-  }
-
-  /** Requests must fit in memory. The own cache makes do with what they leave. */
-  private static long cacheBytes(Config config, long directMemory, List<String> warnings) {
-    long wanted = config.get(Settings.CACHE_SIZE);
-    long room = directMemory - OTHER_BUFFER_BYTES - bytesInFlight(config);
-    if (wanted <= room) {
-      return wanted;
-    }
-    // The launcher gives buffers a little over four fifths of each further byte.
-    long mebibytes = ((wanted - room) >> 20) + 1;
-    String remedy = "raise ERSCACHE_MEMORY by " + (mebibytes * 5 / 4 + 1) + "M";
-    if (room < 0) {
-      throw new Refusal(
-          Refusal.Kind.INVALID,
-          "%s of requests in flight do not fit in the proxy's memory; %s, or lower %s and %s"
-              .formatted(
-                  Units.roughSize(bytesInFlight(config)),
-                  remedy,
-                  Settings.MAX_BYTES_IN_FLIGHT,
-                  Settings.MAX_VALUE_SIZE));
-    }
-    warnings.add(
-        "the proxy's memory has room for a cache of %s, not %s; %s"
-            .formatted(Units.roughSize(room), Units.roughSize(wanted), remedy));
-    return room;
   }
 
   /** One folder for each port, so that a user's proxies for different pools stay apart. */

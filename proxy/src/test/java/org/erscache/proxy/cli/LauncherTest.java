@@ -121,14 +121,14 @@ class LauncherTest {
 
   @Test
   void dividesTheMemoryAndLetsTheUsersFlagsWin() throws Exception {
-    assertThat(launch("serve").ok()).contains("-Xmx96m", "MaxDirectMemorySize=352m", "SerialGC");
+    assertThat(launch("serve").ok()).contains("-Xmx128m", "MaxDirectMemorySize=320m", "SerialGC");
 
     environment.putAll(Map.of("ERSCACHE_MEMORY", "2GiB", "ERSCACHE_JAVA_OPTS", "-XX:+UseG1GC -Da"));
     assertThat(launch("serve").ok())
-        .contains("-Xmx384m", "MaxDirectMemorySize=1600m", "-XX:+UseG1GC\n-Da\n-jar")
+        .contains("-Xmx1664m", "MaxDirectMemorySize=1856m", "-XX:+UseG1GC\n-Da\n-jar")
         .doesNotContain("SerialGC");
 
     environment.put("ERSCACHE_MEMORY", "lots");
-    assertThat(launch("serve").failure(1)).contains("such as 512M");
+    assertThat(launch("serve").failure(1)).contains("512M or more");
   }
 }

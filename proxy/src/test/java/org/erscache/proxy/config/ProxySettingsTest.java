@@ -89,10 +89,10 @@ class ProxySettingsTest extends Scratch {
   void shrinksTheCacheToTheMemoryButRefusesRequestsThatCannotFit() {
     ProxySettings shrunk = with("cache-size: 1GiB");
     assertThat(shrunk.engine().cacheBytes()).isEqualTo(32 << 20);
-    assertThat(shrunk.warnings()).singleElement().asString().contains("ERSCACHE_MEMORY by 1242M");
+    assertThat(shrunk.warnings()).singleElement().asString().contains("ERSCACHE_MEMORY=2000M");
 
-    assertThat(refusal(() -> with("max-value-size: 128MiB"))).contains("raise ERSCACHE_MEMORY");
-    var roomy = ProxySettings.of(load(SERVERS + "max-value-size: 128MiB"), "test", 1L << 30);
+    assertThat(refusal(() -> with("max-value-size: 128MiB"))).contains("ERSCACHE_MEMORY=640M");
+    var roomy = ProxySettings.of(load(SERVERS + "max-value-size: 128MiB"), "test", 640L << 20);
     assertThat(roomy.clients().limits().totalBytes()).isEqualTo(384 << 20);
   }
 

@@ -15,7 +15,7 @@ import org.junit.jupiter.api.io.TempDir;
 /** A folder to write configurations in. */
 abstract class Scratch {
   /** What the launcher allows by default. */
-  static final long DIRECT_MEMORY = 352L << 20;
+  static final long MEMORY = 512L << 20;
 
   @TempDir Path folder;
 
@@ -40,7 +40,7 @@ abstract class Scratch {
   }
 
   static ProxySettings settings(Config config) {
-    return ProxySettings.of(config, "test", DIRECT_MEMORY);
+    return ProxySettings.of(config, "test", MEMORY);
   }
 
   /** The message of the refusal, with paths relative to the folder. */
