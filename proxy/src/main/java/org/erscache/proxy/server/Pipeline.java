@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
  * <p>A command never waits for memory inside the cache, where it would hold up other clients of its
  * key. Its allowance refuses at once, and the command is deferred: it waits here, and runs again.
  * To keep that unseen, no command starts while an earlier one on its key could still be deferred,
- * unless both only read; and when such a read runs again, so do the later ones.
+ * unless the order cannot matter; and when such a read runs again, so do the later ones.
  */
 final class Pipeline {
   private static final int DEPTH = 256;
@@ -180,15 +180,12 @@ final class Pipeline {
     if (command instanceof Command.Flush) {
       return unfinished > 0;
     }
-    boolean readsOnly = Slot.readsOnly(command);
-    if ((readsOnly ? changing : fetching) == 0) {
+    if ((Slot.readsOnly(command) && !Slot.claims(command) ? changing : fetching) == 0) {
       return false;
     }
+    int keyHash = Slot.keyHash(command);
     for (Slot slot : unanswered) {
-      if (slot.state != State.DONE
-          && slot.isAbout(command)
-          && requireNonNull(slot.command).fetches()
-          && !(readsOnly && Slot.readsOnly(slot.command))) {
+      if (slot.keyHash == keyHash && slot.holdsUp(command)) {
         return true;
       }
     }

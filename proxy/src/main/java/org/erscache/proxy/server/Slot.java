@@ -22,6 +22,7 @@ final class Slot {
 
   final Request request;
   final @Nullable Command command;
+  final int keyHash;
   final Account.Share share;
   final long admittedAt;
 
@@ -46,6 +47,7 @@ final class Slot {
   Slot(Request request, Account.Share share, long admittedAt) {
     this.request = request;
     this.command = request instanceof Request.Call call ? call.command() : null;
+    this.keyHash = keyHash(command);
     this.share = share;
     this.admittedAt = admittedAt;
     this.base =
@@ -70,6 +72,27 @@ final class Slot {
 
   static boolean readsOnly(@Nullable Command command) {
     return command instanceof Command.Get get && get.readsOnly();
+  }
+
+  static boolean claims(@Nullable Command command) {
+    return command instanceof Command.Get get && get.claims();
+  }
+
+  static int keyHash(@Nullable Command command) {
+    return command instanceof Command.Keyed keyed ? keyed.key().hashCode() : 0;
+  }
+
+  /**
+   * Whether a later command could overtake this one and be seen to. Of two reads, that is so only
+   * if both would claim a stale value, for the first must win.
+   */
+  boolean holdsUp(Command later) {
+    boolean commute = readsOnly(command) && readsOnly(later) && !(claims(command) && claims(later));
+    return state != State.DONE
+        && command != null
+        && command.fetches()
+        && !commute
+        && isAbout(later);
   }
 
   /** Whether this result could be dropped and the command run again, unnoticed. */

@@ -1,5 +1,8 @@
 package org.erscache.proxy.server;
 
+import com.sun.management.OperatingSystemMXBean;
+import java.lang.management.ManagementFactory;
+import java.lang.management.PlatformManagedObject;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.LinkedHashMap;
@@ -21,6 +24,7 @@ final class Statistics {
   private final InstantSource clock;
   private final int threads;
   private final long startedAt = System.nanoTime();
+  private final PlatformManagedObject system = ManagementFactory.getOperatingSystemMXBean();
   private volatile int port;
 
   /** The counters at the last {@code stats reset}, which must not touch the metrics. */
@@ -68,14 +72,14 @@ final class Statistics {
   private void general(Map<String, Object> stats) {
     Usage held = usage.get();
     int limit = terms.get().limits().connections();
-    Duration cpu = ProcessHandle.current().info().totalCpuDuration().orElse(Duration.ZERO);
+    long cpuNanos = system instanceof OperatingSystemMXBean known ? known.getProcessCpuTime() : 0;
     stats.put("pid", ProcessHandle.current().pid());
     stats.put("uptime", Duration.ofNanos(System.nanoTime() - startedAt).toSeconds());
     stats.put("time", clock.millis() / 1000);
     stats.put("version", terms.get().rules().version());
     stats.put("pointer_size", Long.SIZE);
     // Java reports only the sum of user and system time.
-    stats.put("rusage_user", String.format(Locale.ROOT, "%.6f", cpu.toNanos() / 1e9));
+    stats.put("rusage_user", String.format(Locale.ROOT, "%.6f", cpuNanos / 1e9));
     stats.put("rusage_system", "0.000000");
     stats.put("max_connections", limit);
     stats.put("curr_connections", meters.connections.get());

@@ -26,7 +26,7 @@ import org.erscache.proxy.cache.Update;
 import org.erscache.proxy.cache.Usage;
 import org.erscache.proxy.net.Transport;
 
-/** A cache on the heap, whose keys a test can hold up or break. */
+/** A cache on the heap, whose keys a test can hold up or break. It ignores a delayed flush. */
 final class MemoryCache implements Cache {
   private static final int INLINE_BELOW = 4096;
 
@@ -45,7 +45,6 @@ final class MemoryCache implements Cache {
   private final Map<Key, Item> items = new ConcurrentHashMap<>();
   private final Map<Key, CompletableFuture<?>> tails = new ConcurrentHashMap<>();
   private final AtomicLong tokens = new AtomicLong();
-  private volatile long flushAt = Long.MAX_VALUE;
   private final Executor executor;
   private final InstantSource clock;
 
@@ -102,8 +101,9 @@ final class MemoryCache implements Cache {
   @Override
   public CompletableFuture<Void> flush(long at) {
     calls.add("flush");
-    flushAt = at;
-    flushIfDue();
+    if (at == 0) {
+      items.clear();
+    }
     return completedFuture(null);
   }
 
@@ -142,13 +142,6 @@ final class MemoryCache implements Cache {
     return new Entry(item.attributes(), length, value);
   }
 
-  private synchronized void flushIfDue() {
-    if (flushAt <= clock.millis() / 1000) {
-      flushAt = Long.MAX_VALUE;
-      items.clear();
-    }
-  }
-
   private Item live(Key key) {
     Item item = items.get(key);
     return item == null || item.attributes().expiredAt(clock.millis() / 1000) ? null : item;
@@ -156,7 +149,6 @@ final class MemoryCache implements Cache {
 
   private synchronized <T> CompletableFuture<T> inTurn(
       Key key, Supplier<CompletableFuture<T>> call) {
-    flushIfDue();
     if (calls.size() < 1000) {
       calls.add(key.toString());
     }

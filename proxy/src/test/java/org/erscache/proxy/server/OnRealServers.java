@@ -1,20 +1,18 @@
 package org.erscache.proxy.server;
 
-import java.time.InstantSource;
-import org.erscache.proxy.net.Transport;
+import org.erscache.proxy.testing.TestCluster;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.TestInstance;
 
-/** One proxy for all tests of a class. */
+/** One proxy, on real memcached processes, for all tests of a class. */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 abstract class OnRealServers {
-  private final Transport transport = new Transport("test", 2);
-  final TestServer proxy =
-      new TestServer(new MemoryCache(transport.loops().get(0), InstantSource.system()), transport);
+  private final TestCluster cluster = new TestCluster(5, "ers-2-1-4", "-m", "256").start();
+  final TestServer proxy = new TestServer(cluster.engine().cache(), cluster.transport());
 
   @AfterAll
   void stop() {
-    try (transport) {
+    try (cluster) {
       proxy.close();
     }
   }

@@ -127,7 +127,7 @@ class PipeliningTest extends OnMemoryCache {
   }
 
   @ParameterizedTest
-  @ValueSource(ints = {20_000})
+  @ValueSource(ints = {0, 20_000})
   void sendsLongRepliesToAClientThatHasClosedItsSendingHalf(int backlog) {
     String value = "v".repeat(20_000 * KIB);
     Wire client = proxy.connect().set("a", value);
