@@ -28,7 +28,7 @@ class DashboardStatesTest {
   void saysWhenItsFiguresAreOldAndRecovers() {
     open();
     port.operations.outcome = failedFuture(new Refusal(Refusal.Kind.UNAVAILABLE, "it is stopping"));
-    browser.awaitText("#offline", "it is stopping. This page shows");
+    browser.awaitText("#offline", "it is stopping. These figures are from");
     assertThat(browser.count("main.stale")).isOne();
 
     port.operations.status = status(false, DEGRADED);

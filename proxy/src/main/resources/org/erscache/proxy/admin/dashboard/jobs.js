@@ -33,7 +33,7 @@ byId("all-jobs").addEventListener("click", () => {
 });
 
 /** @param {Job} job */
-export const isActive = ({ state }) => ["queued", "running", "paused"].includes(state);
+const isActive = ({ state }) => ["queued", "running", "paused"].includes(state);
 
 /** @param {Job[]} jobs oldest first */
 export function showJobs(jobs) {
@@ -54,13 +54,10 @@ function jobRow(job) {
   const [figures, detail] = [h("small"), h("small")];
   const progress = bar("progressbar", `Progress of ${subject}`);
   const pause = rowButton("Pause", subject, () => togglePause(job));
-  const actions = h(
-    "div",
-    { class: "actions" },
-    pause,
-    rowButton("Limit", subject, () => askForLimit(job)),
-    rowButton("Cancel", subject, () => askToCancel(job)),
-  );
+  const limit = rowButton("Limit", subject, () => askForLimit(job));
+  const cancel = rowButton("Cancel", subject, () => askToCancel(job));
+  cancel.hidden = job.kind === "repair";
+  const actions = h("div", { class: "actions" }, pause, limit, cancel);
   const heading = h("div", { class: "row" }, title, actions, state);
   const element = h("li", {}, heading, progress.element, h("div", {}, figures, detail));
   /** @param {Job} latest */

@@ -3,7 +3,7 @@
 
 import * as api from "./api.js";
 import { byId, inputById, messageOf, showText } from "./dom.js";
-import { isActive, showJobs } from "./jobs.js";
+import { showJobs } from "./jobs.js";
 import { knowServers } from "./keys.js";
 import { showOverview } from "./overview.js";
 import { showTraffic } from "./plots.js";
@@ -23,26 +23,26 @@ let lastContact = null;
 async function refresh() {
   clearTimeout(timer);
   const mine = ++refreshes;
-  const [status, jobs, traffic] = await Promise.allSettled([
-    api.status(),
-    api.jobs(),
-    api.traffic(),
-  ]);
-  if (mine !== refreshes) return;
-
-  if (status.status === "rejected" && status.reason.status === 401) return askForToken();
-  const busy = jobs.status === "fulfilled" && jobs.value.some(isActive);
-  if (!document.hidden) timer = setTimeout(refresh, busy ? BUSY_POLL_MILLIS : POLL_MILLIS);
-  if (status.status === "rejected") return showOffline(status.reason);
-
-  showOnline();
-  showOverview(status.value);
-  showMembers(status.value);
-  showPolicies(status.value);
-  knowServers(status.value.servers);
-  // A proxy that is not serving yet tells why in its status, and may refuse the rest.
-  if (jobs.status === "fulfilled") showJobs(jobs.value);
-  if (traffic.status === "fulfilled") showTraffic(traffic.value);
+  let pause = POLL_MILLIS;
+  try {
+    const status = await api.status();
+    // A proxy that has not found its cluster yet says why in its status, and has no jobs to tell.
+    const [jobs, traffic] = await Promise.all([status.cluster ? api.jobs() : [], api.traffic()]);
+    if (mine !== refreshes) return;
+    showOnline();
+    showOverview(status);
+    showMembers(status);
+    showPolicies(status);
+    knowServers(status.servers);
+    showJobs(jobs);
+    showTraffic(traffic);
+    if (jobs.some(({ state }) => state === "running")) pause = BUSY_POLL_MILLIS;
+  } catch (failure) {
+    if (mine !== refreshes) return;
+    if (failure instanceof api.ApiError && failure.status === 401) return askForToken();
+    showOffline(failure);
+  }
+  if (!document.hidden) timer = setTimeout(refresh, pause);
 }
 
 function showOnline() {
@@ -56,7 +56,7 @@ function showOnline() {
 
 /** @param {unknown} failure */
 function showOffline(failure) {
-  const age = lastContact ? ` This page shows ${lastContact.toLocaleTimeString()}.` : "";
+  const age = lastContact ? ` These figures are from ${lastContact.toLocaleTimeString()}.` : "";
   const reason = messageOf(failure).replace(/\.?$/, ".");
   showText(byId("offline"), `${reason}${age} Trying again…`);
   byId("dashboard").classList.add("stale");

@@ -24,6 +24,8 @@ export function showOverview(status) {
     byId("identity"),
     line(status.cluster && `cluster ${status.cluster}`, `${status.kernel} kernel`),
   );
+  // Until the proxy has found its cluster, there is nothing to show but the reason.
+  byId("dashboard").classList.toggle("searching", !status.cluster);
   showTolerance(status);
   showMemory(status);
 }
