@@ -3,46 +3,54 @@ package org.erscache.codec;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Deque;
 import java.util.List;
 
 /**
- * Gives each item to one of the nodes it may go to, as evenly as is possible at all. A new item
- * adds its load to the lightest node that it can reach by pushing earlier items along.
+ * Seats items on nodes that they may go to, as evenly as is possible at all. Each new seat adds its
+ * load to the lightest node that it can reach by pushing earlier seats along.
  */
 final class Balance {
-  private final List<int[]> choices;
   private final int[] loads;
-  private final int[] chosen;
+  private final List<int[]> choices = new ArrayList<>();
+  private final List<BitSet> seats = new ArrayList<>();
 
-  /** For each pair of nodes, items that were put on the first and could go to the second. */
+  /** For each pair of nodes, items that could at some time move from the first to the second. */
   private final List<Deque<Integer>> movable = new ArrayList<>();
 
-  private Balance(List<int[]> choices, int[] loads) {
-    this.choices = choices;
-    this.loads = loads;
-    chosen = new int[choices.size()];
-    for (int pair = 0; pair < loads.length * loads.length; pair++) {
+  Balance(int nodes) {
+    loads = new int[nodes];
+    for (int pair = 0; pair < nodes * nodes; pair++) {
       movable.add(new ArrayDeque<>());
     }
   }
 
-  /** Returns each item's node, and adds the items to {@code loads}. */
-  static int[] assign(List<int[]> choices, int[] loads) {
-    Balance balance = new Balance(choices, loads);
-    for (int item = 0; item < choices.size(); item++) {
-      balance.add(item);
+  /** Adds an item that needs {@code count} distinct nodes among its choices, and numbers it. */
+  int add(int[] nodes, int count) {
+    int item = choices.size();
+    choices.add(nodes);
+    seats.add(new BitSet());
+    for (int i = 0; i < count; i++) {
+      seatOnce(item);
     }
-    return balance.chosen;
+    return item;
   }
 
-  private void add(int item) {
+  /** An item's nodes, in ascending order. They may change until the last item has been added. */
+  int[] nodes(int item) {
+    return seats.get(item).stream().toArray();
+  }
+
+  private void seatOnce(int item) {
     int[] previous = new int[loads.length];
     Arrays.fill(previous, -1);
     List<Integer> reached = new ArrayList<>();
     for (int node : choices.get(item)) {
-      previous[node] = node;
-      reached.add(node);
+      if (!seats.get(item).get(node)) {
+        previous[node] = node;
+        reached.add(node);
+      }
     }
     int lightest = reached.get(0);
     for (int next = 0; next < reached.size(); next++) {
@@ -58,25 +66,34 @@ final class Balance {
     loads[lightest]++;
     int node = lightest;
     for (; previous[node] != node; node = previous[node]) {
-      put(movable(previous[node], node).pop(), node);
+      int pushed = movable(previous[node], node).pop();
+      seats.get(pushed).clear(previous[node]);
+      seat(pushed, node);
     }
-    put(item, node);
+    seat(item, node);
   }
 
-  /** The items that could make this move, with any that have since left taken off the top. */
+  /** The items that could make this move, with any that no longer can taken off the top. */
   private Deque<Integer> movable(int from, int to) {
     Deque<Integer> items = movable.get(from * loads.length + to);
-    while (!items.isEmpty() && chosen[items.getFirst()] != from) {
+    while (!items.isEmpty()) {
+      BitSet taken = seats.get(items.getFirst());
+      if (taken.get(from) && !taken.get(to)) {
+        break;
+      }
       items.pop();
     }
     return items;
   }
 
-  private void put(int item, int node) {
-    chosen[item] = node;
-    for (int other : choices.get(item)) {
-      if (other != node) {
-        movable.get(node * loads.length + other).push(item);
+  private void seat(int item, int node) {
+    BitSet taken = seats.get(item);
+    taken.set(node);
+    for (int from : nodes(item)) {
+      for (int to : choices.get(item)) {
+        if (!taken.get(to)) {
+          movable.get(from * loads.length + to).push(item);
+        }
       }
     }
   }

@@ -49,8 +49,7 @@ final class Rotation implements Scaler {
     }
     return Arrays.stream(parity).allMatch(count -> count == parity[0])
         ? Optional.empty()
-        : Optional.of(
-            "NCScale needs parity spread exactly evenly, and an earlier step left it not");
+        : Optional.of("an earlier step left the parity too uneven for NCScale");
   }
 
   @Override

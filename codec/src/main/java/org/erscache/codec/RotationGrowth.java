@@ -72,15 +72,16 @@ final class RotationGrowth {
   }
 
   Layout layout() {
-    int[] owners = Balance.assign(remaining.stream().map(Stripe::parityNodes).toList(), new int[n]);
+    Balance owners = new Balance(n);
+    remaining.forEach(stripe -> owners.add(stripe.parityNodes(), 1));
     int owned = remaining.size() / n;
     int parityPerNewNode = remaining.size() * m / (n + s);
     int exportsPerOwner = parityPerNewNode * s / n;
     int[] served = new int[n];
     Layout.Builder builder = before.rearranged(n + s);
-    for (int index = 0; index < owners.length; index++) {
+    for (int index = 0; index < remaining.size(); index++) {
       Stripe stripe = remaining.get(index);
-      int owner = owners[index];
+      int owner = owners.nodes(index)[0];
       int turn = served[owner]++;
       int importer =
           turn < exportsPerOwner ? n + (owner * exportsPerOwner + turn) / parityPerNewNode : -1;

@@ -3,8 +3,10 @@ package org.erscache.codec;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.Deque;
 import java.util.List;
+import java.util.PrimitiveIterator;
 import java.util.stream.IntStream;
 
 /**
@@ -38,7 +40,7 @@ final class RotationShrinkage {
 
   Layout layout() {
     reseatParity();
-    int[] hubs = chooseHubs();
+    Balance hubs = chooseHubs();
     // One pool for the blocks shed by survivors, then one for each removed node.
     Pool[] pools = new Pool[before.nodes() - survivors + 1];
     Arrays.setAll(pools, unused -> new Pool());
@@ -47,7 +49,7 @@ final class RotationShrinkage {
       List<Strip> data = new ArrayList<>();
       for (Strip strip : stripes.get(stripe).data()) {
         if (strip.node() >= survivors) {
-          pools[strip.node() - survivors + 1].add(strip, hubs[stripe]);
+          pools[strip.node() - survivors + 1].add(strip, hubs.nodes(stripe)[0]);
         } else if (row(seats[stripe], strip.node()) >= 0) {
           pools[0].add(strip, strip.node());
         } else {
@@ -62,39 +64,36 @@ final class RotationShrinkage {
     return builder.build();
   }
 
-  /** Moves each removed node's parity, evenly, to survivors that hold data of the same stripe. */
+  /** Moves the removed nodes' parity, evenly, to survivors that hold data of the same stripe. */
   private void reseatParity() {
-    int[] loads = new int[survivors];
-    for (int node = survivors; node < before.nodes(); node++) {
-      int removed = node;
-      List<int[]> homeless = Arrays.stream(seats).filter(seat -> row(seat, removed) >= 0).toList();
-      List<int[]> choices =
-          homeless.stream()
-              .map(seat -> IntStream.range(0, survivors).filter(x -> row(seat, x) < 0).toArray())
-              .toList();
-      int[] chosen = Balance.assign(choices, loads);
-      for (int i = 0; i < chosen.length; i++) {
-        homeless.get(i)[row(homeless.get(i), removed)] = chosen[i];
-      }
+    // Taking one removed node at a time spreads the parity of each of them evenly too.
+    List<int[]> inTurn =
+        Arrays.stream(seats)
+            .sorted(Comparator.comparingInt(seat -> Arrays.stream(seat).max().orElseThrow()))
+            .toList();
+    Balance balance = new Balance(survivors);
+    for (int[] seat : inTurn) {
+      int[] free = IntStream.range(0, survivors).filter(node -> row(seat, node) < 0).toArray();
+      balance.add(free, (int) Arrays.stream(seat).filter(node -> node >= survivors).count());
+    }
+    for (int item = 0; item < inTurn.size(); item++) {
+      int[] seat = inTurn.get(item);
+      PrimitiveIterator.OfInt chosen = Arrays.stream(balance.nodes(item)).iterator();
+      Arrays.setAll(seat, row -> seat[row] < survivors ? seat[row] : chosen.nextInt());
     }
   }
 
-  /** Picks a hub for each stripe with data on a removed node. A new seat has a shed block too. */
-  private int[] chooseHubs() {
-    int[] senders =
-        IntStream.range(0, seats.length)
-            .filter(i -> stripes.get(i).data().stream().anyMatch(s -> s.node() >= survivors))
-            .toArray();
-    List<int[]> choices = new ArrayList<>();
-    for (int stripe : senders) {
+  /**
+   * Picks a hub for each stripe with data on a removed node. A node that has just taken a parity
+   * block is best, since it holds one of the shed blocks already.
+   */
+  private Balance chooseHubs() {
+    Balance hubs = new Balance(survivors);
+    for (int stripe = 0; stripe < seats.length; stripe++) {
       int[] old = stripes.get(stripe).parityNodes();
       int[] fresh = Arrays.stream(seats[stripe]).filter(node -> row(old, node) < 0).toArray();
-      choices.add(fresh.length > 0 ? fresh : old);
-    }
-    int[] chosen = Balance.assign(choices, new int[survivors]);
-    int[] hubs = new int[seats.length];
-    for (int i = 0; i < senders.length; i++) {
-      hubs[senders[i]] = chosen[i];
+      boolean sends = stripes.get(stripe).data().stream().anyMatch(s -> s.node() >= survivors);
+      hubs.add(fresh.length > 0 ? fresh : old, sends ? 1 : 0);
     }
     return hubs;
   }

@@ -16,17 +16,20 @@ final class Template {
   /** From this block size on, reading less in a transition is worth having more items. */
   private static final int SEPARATE_FROM = 8 * 1024;
 
+  /** So it is in a segment this long, however many blocks the code has. */
+  private static final int SEPARATE_SEGMENT_FROM = 512 * 1024;
+
   /** Scaling never leaves a block shorter than this, where ISA-L has no vector code. */
   private static final int SHORTEST_SCALED = 64;
 
-  /** Bounds the time and memory of planning, which grow with the blocks in a segment. */
+  /** Bounds the time and memory of planning, which grow with a segment's data and parity. */
   private static final int MAX_BLOCKS = 1 << 16;
 
   /** By scheme and by the text of a form, weighed in blocks. */
   private static final Cache<Object, Template> KNOWN =
       Caffeine.newBuilder()
           .executor(Runnable::run)
-          .maximumWeight(8L * MAX_BLOCKS)
+          .maximumWeight(3L * MAX_BLOCKS)
           .<Object, Template>weigher((key, template) -> 64 + template.layout.blocks())
           .build();
 
@@ -120,7 +123,8 @@ final class Template {
     if (Integers.ceilDiv(blockSize, parts) < SHORTEST_SCALED) {
       return Optional.of("scaling would leave blocks of under " + SHORTEST_SCALED + " bytes");
     }
-    return (long) layout.dataBlocks() * parts > MAX_BLOCKS
+    int narrower = Math.min(k, scheme.k());
+    return (long) layout.dataBlocks() * parts / narrower * (narrower + scheme.m()) > MAX_BLOCKS
         ? Optional.of("scaling would cut a segment into more than " + MAX_BLOCKS + " blocks")
         : Optional.empty();
   }
@@ -128,7 +132,9 @@ final class Template {
   /** The packing for a value whose blocks had this size when it was written. */
   Packing packing(int firstSize) {
     if (form.steps().isEmpty()) {
-      return firstSize >= SEPARATE_FROM ? separate : whole;
+      boolean large =
+          firstSize >= SEPARATE_FROM || firstSize * firstBlocks >= SEPARATE_SEGMENT_FROM;
+      return large ? separate : whole;
     }
     int size = Math.max(1, firstSize);
     for (int parts : layout.splits()) {

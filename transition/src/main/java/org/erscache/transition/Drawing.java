@@ -10,7 +10,10 @@ import org.erscache.codec.Shape;
 
 /** Draws a plan for a terminal: one line of blocks for each node, before and after. */
 final class Drawing {
-  private static final int MOST_BLOCKS = 10;
+  /** A node with more blocks than this has only its first few drawn. */
+  private static final int MOST_BLOCKS = 14;
+
+  private static final int FIRST_FEW = 5;
 
   private final PlanReport report;
   private final Conversion conversion;
@@ -22,9 +25,9 @@ final class Drawing {
   }
 
   String text() {
-    line("%s -> %s: %s", report.from(), report.to(), report.strategy());
+    line(report.from() + " -> " + report.to() + ": " + report.strategy());
     if (!report.note().isEmpty()) {
-      line("Note: %s.", report.note());
+      line("Note: " + report.note() + ".");
     }
     grid("Before", conversion.source(), PlanReport.reads(conversion), "read");
     grid("After", conversion.target(), conversion.writes(), "written");
@@ -36,7 +39,8 @@ final class Drawing {
   }
 
   private void grid(String title, Shape shape, BitSet marked, String meaning) {
-    Packing packing = shape.packing();
+    // After a scaling both grids number the same, finer, blocks.
+    Packing packing = shape.packing().asFineAs(conversion.target().packing());
     Layout layout = packing.layout();
     List<List<String>> nodes = new ArrayList<>();
     for (int node = 0; node < layout.nodes(); node++) {
@@ -44,31 +48,31 @@ final class Drawing {
     }
     int width = 0;
     for (int fragment = 0; fragment < packing.fragments(); fragment++) {
-      int[] blocks = packing.blocks(fragment);
-      List<String> labels = shape.blocks(fragment);
-      for (int i = 0; i < blocks.length; i++) {
-        String name = labels.get(i) + ":" + letters(layout.stripeOf(blocks[i]));
+      boolean replica = packing.isParity(fragment) && !shape.isParity(fragment);
+      for (int block : packing.blocks(fragment)) {
+        String name = layout.label(replica ? 0 : block) + ":" + letters(layout.stripeOf(block));
         nodes.get(packing.node(fragment)).add(marked.get(fragment) ? "[" + name + "]" : " " + name);
         width = Math.max(width, name.length() + 3);
       }
     }
     line("");
-    line("%s: %s, with the blocks %s in [brackets]", title, shape.scheme(), meaning);
+    line(title + ": " + shape.scheme() + ", with the blocks " + meaning + " in [brackets]");
     for (int node = 0; node < nodes.size(); node++) {
-      line("  node %-2d  %s", node, row(nodes.get(node), width));
+      line(String.format(Locale.ROOT, "  node %-2d  %s", node, row(nodes.get(node), width)));
     }
   }
 
   private static String row(List<String> cells, int width) {
     StringBuilder row = new StringBuilder();
-    int shown = cells.size() > MOST_BLOCKS + 4 ? MOST_BLOCKS - 4 : cells.size();
+    int shown = cells.size() > MOST_BLOCKS ? FIRST_FEW : cells.size();
     for (String cell : cells.subList(0, shown)) {
       row.append(cell).append(" ".repeat(width - cell.length()));
     }
     if (shown < cells.size()) {
       List<String> rest = cells.subList(shown, cells.size());
       long marked = rest.stream().filter(cell -> cell.startsWith("[")).count();
-      row.append("and ").append(rest.size()).append(" more, [").append(marked).append(']');
+      row.append("and ").append(rest.size()).append(" more");
+      row.append(marked == 0 ? "" : marked == rest.size() ? ", [all]" : ", [" + marked + "]");
     }
     return row.toString().stripTrailing();
   }
@@ -80,27 +84,26 @@ final class Drawing {
 
   private void costs() {
     int reencoding = report.reencodeRead() + report.reencodeWritten();
-    String columns = "%-14s%10s%10s%16s";
-    line("For a value of %d blocks:", report.blocks());
-    line(columns, "", "read", "written", "on the network");
+    line("In blocks, for a value of " + report.blocks() + ":");
+    cost("", "read", "written", "on the network");
     if (!(conversion instanceof Reencoding)) {
-      line(
-          columns,
-          "  " + report.strategy(),
-          report.blocksRead(),
-          report.blocksWritten(),
-          report.blocksMoved());
+      cost(report.strategy(), report.blocksRead(), report.blocksWritten(), report.blocksMoved());
     }
-    line(columns, "  re-encode", report.reencodeRead(), report.reencodeWritten(), reencoding);
+    cost("re-encode", report.reencodeRead(), report.reencodeWritten(), reencoding);
     line(
-        "%.3f of the value crosses the network, %s: %.0f%% of what re-encoding moves.",
-        (double) report.blocksMoved() / report.blocks(),
-        conversion.relay().isPresent() ? "from agent to agent" : "through the proxy",
-        100.0 * report.blocksMoved() / reencoding);
+        String.format(
+            Locale.ROOT,
+            "%.3f of the value crosses the network, %s: %.0f%% of what re-encoding moves.",
+            (double) report.blocksMoved() / report.blocks(),
+            conversion.relay().isPresent() ? "from agent to agent" : "through the proxy",
+            100.0 * report.blocksMoved() / reencoding));
   }
 
-  @SuppressWarnings("AnnotateFormatMethod") // The annotation would be this module's only use of it.
-  private void line(String format, Object... arguments) {
-    text.append(String.format(Locale.ROOT, format, arguments)).append('\n');
+  private void cost(String name, Object read, Object written, Object moved) {
+    line(String.format(Locale.ROOT, "  %-12s%8s%10s%17s", name, read, written, moved));
+  }
+
+  private void line(String line) {
+    text.append(line).append('\n');
   }
 }

@@ -17,7 +17,7 @@ import org.erscache.codec.Shape;
 /** Sets the goal for each kind of work, picks among the planners' drafts, and caches the result. */
 final class Methods {
   /** In operands and blocks, of about 50 bytes each. */
-  private static final long CACHED_WEIGHT = 1 << 20;
+  private static final long CACHED_WEIGHT = 1 << 19;
 
   private record Loss(Packing packing, BitSet unavailable, BitSet wanted) {}
 
