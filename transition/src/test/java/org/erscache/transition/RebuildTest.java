@@ -147,4 +147,11 @@ class RebuildTest {
     assertThatIllegalArgumentException()
         .isThrownBy(() -> Conversions.rebuild(shape, setOf(0), setOf(1)));
   }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"ers-4-2-6-wide", "nc-3-2", "msr-2-2-3", "copies-1"})
+  void warmingCopesWithEveryKindOfScheme(String name) {
+    Conversions.warm(Scheme.parse(name));
+    Stored.write(name, 5_000).assertSurvivesEveryLoss();
+  }
 }

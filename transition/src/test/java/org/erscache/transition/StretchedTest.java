@@ -176,4 +176,11 @@ class StretchedTest {
           .isEqualTo(Stored.where(forward.target(), forward.target()::isParity));
     }
   }
+
+  @Test
+  void aMebibyteIsCutFinelyEnoughForTheWidestCodes() {
+    Shape shape = Shape.of(Scheme.parse("ers-13-1-14"), MIB);
+    Conversion forward = Conversions.transition(shape, Scheme.parse("ers-13-1-14-wide"), false);
+    assertThat(forward.bytesRead()).isLessThanOrEqualTo(26 * (MIB / 182 + 1));
+  }
 }
