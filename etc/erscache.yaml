@@ -69,5 +69,12 @@ scheme: ers-4-2-6
 #server-tls-key: proxy.key
 #server-auth-file: server-user
 
+# Among agents and proxies.
+#cluster-token-file: cluster-token
+#cluster-tls: true
+#cluster-tls-ca: cluster-ca.pem
+#cluster-tls-cert: proxy.pem
+#cluster-tls-key: proxy.key
+
 # Needed when the admin port is beyond loopback.
 #admin-token-file: admin-token

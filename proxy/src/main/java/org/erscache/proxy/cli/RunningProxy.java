@@ -122,7 +122,8 @@ final class RunningProxy implements AutoCloseable {
         given.jobBytesPerSecond(),
         given.watermarks(),
         given.serverTls() == null ? null : this::serverTls,
-        given.serverCredentials());
+        given.serverCredentials(),
+        given.clusterTrust());
   }
 
   private SslContext serverTls() {

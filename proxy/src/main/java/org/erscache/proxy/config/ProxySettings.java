@@ -11,6 +11,7 @@ import org.erscache.proxy.control.Refusal;
 import org.erscache.proxy.control.ServerSpec;
 import org.erscache.proxy.control.Watermarks;
 import org.erscache.proxy.engine.EngineSettings;
+import org.erscache.proxy.mesh.Trust;
 import org.erscache.proxy.net.Address;
 import org.erscache.proxy.net.Tls;
 import org.erscache.proxy.server.Limits;
@@ -55,7 +56,8 @@ public record ProxySettings(
             config.get(Settings.JOB_RATE),
             watermarks(config),
             serverTls(config),
-            Secrets.user(config, Settings.SERVER_AUTH_FILE).orElse(null));
+            Secrets.user(config, Settings.SERVER_AUTH_FILE).orElse(null),
+            clusterTrust(config, servers));
     var clients =
         new ServerSettings(
             config.get(Settings.LISTEN),
@@ -122,6 +124,14 @@ public record ProxySettings(
     return List.copyOf(paired);
   }
 
+  private static @Nullable Trust clusterTrust(Config config, List<ServerSpec> servers) {
+    Trust trust = ClusterTrust.find(config).orElse(null);
+    if (trust == null && servers.stream().anyMatch(server -> server.agent() != null)) {
+      throw config.origin(Settings.AGENTS).refuse(ClusterTrust.noToken("a proxy with agents"));
+    }
+    return trust;
+  }
+
   private static Limits limits(Config config) {
     boolean totalGiven = config.has(Settings.MAX_BYTES_IN_FLIGHT);
     return config
@@ -180,7 +190,7 @@ public record ProxySettings(
         .blame(() -> Tls.server(config.get(Settings.TLS_CERT), config.get(Settings.TLS_KEY), ca));
   }
 
-  private static @Nullable Supplier<SslContext> serverTls(Config config) {
+  static @Nullable Supplier<SslContext> serverTls(Config config) {
     together(config, Settings.SERVER_TLS_CERT, Settings.SERVER_TLS_KEY);
     needs(config, Settings.SERVER_TLS_CA, Settings.SERVER_TLS);
     needs(config, Settings.SERVER_TLS_CERT, Settings.SERVER_TLS);
@@ -205,13 +215,13 @@ public record ProxySettings(
   }
 
   /** Whether both are given; one alone is refused. */
-  private static boolean together(Config config, Setting<?> one, Setting<?> other) {
+  static boolean together(Config config, Setting<?> one, Setting<?> other) {
     needs(config, one, other);
     needs(config, other, one);
     return config.has(one);
   }
 
-  private static void needs(Config config, Setting<?> dependent, Setting<?> needed) {
+  static void needs(Config config, Setting<?> dependent, Setting<?> needed) {
     if (config.has(dependent) && !config.has(needed)) {
       throw config.origin(dependent).refuse(dependent + " needs " + needed + "; set that too");
     }

@@ -12,7 +12,11 @@ import org.erscache.proxy.net.Credentials;
  */
 public final class Secrets {
   static final List<Setting<Path>> ALL =
-      List.of(Settings.AUTH_FILE, Settings.SERVER_AUTH_FILE, Settings.ADMIN_TOKEN_FILE);
+      List.of(
+          Settings.AUTH_FILE,
+          Settings.SERVER_AUTH_FILE,
+          Settings.CLUSTER_TOKEN_FILE,
+          Settings.ADMIN_TOKEN_FILE);
 
   private Secrets() {}
 

@@ -144,6 +144,17 @@ public final class Settings {
       live("server-tls-key", Type.FILE, null, "Its private key.");
   public static final Setting<Path> SERVER_AUTH_FILE =
       fixed("server-auth-file", Type.FILE, null, "The user:password for the servers.");
+  public static final Setting<Path> CLUSTER_TOKEN_FILE =
+      fixed("cluster-token-file", Type.FILE, null, "The token that agents and proxies share.");
+  public static final Setting<Boolean> CLUSTER_TLS =
+      fixed("cluster-tls", Type.SWITCH, false, "Use TLS among agents and proxies.");
+  public static final Setting<Path> CLUSTER_TLS_CA =
+      fixed("cluster-tls-ca", Type.FILE, null, "Their authority. Default: the system's.");
+  public static final Setting<Path> CLUSTER_TLS_CERT =
+      fixed("cluster-tls-cert", Type.FILE, null, "The certificate to show those that connect.");
+  public static final Setting<Path> CLUSTER_TLS_KEY =
+      fixed("cluster-tls-key", Type.FILE, null, "Its private key.");
+
   public static final Setting<Path> ADMIN_TOKEN_FILE =
       fixed("admin-token-file", Type.FILE, null, "The bearer token of the admin port.");
 

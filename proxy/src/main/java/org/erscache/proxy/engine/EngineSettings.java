@@ -10,6 +10,7 @@ import org.erscache.proxy.control.Policy;
 import org.erscache.proxy.control.Refusal;
 import org.erscache.proxy.control.ServerSpec;
 import org.erscache.proxy.control.Watermarks;
+import org.erscache.proxy.mesh.Trust;
 import org.erscache.proxy.net.Credentials;
 import org.jspecify.annotations.Nullable;
 
@@ -26,6 +27,7 @@ import org.jspecify.annotations.Nullable;
  * @param jobBytesPerSecond the default rate limit of a job; 0 is none
  * @param watermarks null leaves schemes alone, whatever memory does
  * @param serverTls the current TLS context towards servers, asked at each connect
+ * @param clusterTrust how agents and other proxies are met; null leaves agents unused
  */
 public record EngineSettings(
     List<ServerSpec> servers,
@@ -39,7 +41,8 @@ public record EngineSettings(
     long jobBytesPerSecond,
     @Nullable Watermarks watermarks,
     @Nullable Supplier<SslContext> serverTls,
-    @Nullable Credentials serverCredentials) {
+    @Nullable Credentials serverCredentials,
+    @Nullable Trust clusterTrust) {
 
   public static final long DEFAULT_CACHE_BYTES = 32L << 20;
   public static final int DEFAULT_INLINE_BELOW = 4 << 10;
@@ -60,6 +63,7 @@ public record EngineSettings(
         DEFAULT_SERVER_TIMEOUT,
         DEFAULT_REPLACE_AFTER,
         DEFAULT_JOB_BYTES_PER_SECOND,
+        null,
         null,
         null,
         null);

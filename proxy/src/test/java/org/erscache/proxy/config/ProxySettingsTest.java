@@ -42,7 +42,8 @@ class ProxySettingsTest extends Scratch {
 
   @Test
   void pairsAgentsWithServersInOrder() {
-    assertThat(with("agents: x:1, y:2, z:3").engine().servers())
+    assertThat(
+            with("agents: x:1, y:2, z:3", Map.of("ERSCACHE_CLUSTER_TOKEN", "t")).engine().servers())
         .map(ServerSpec::agent)
         .containsExactly(new Address("x", 1), new Address("y", 2), new Address("z", 3));
   }
@@ -63,6 +64,8 @@ class ProxySettingsTest extends Scratch {
           policies: p=copies-4            | copies-4 needs 4 servers
           agents: x:1, y:1                | 3 servers need as many different agents
           agents: x:1, y:1, x:1           | 3 servers need as many different agents
+          agents: x:1, y:1, z:1           | needs the cluster's token; set ERSCACHE_CLUSTER_TOKEN
+          cluster-tls-ca: ca              | cluster-tls-ca needs cluster-tls
           listen: a:1                     | a:1 is one of the servers
           admin: 127.0.0.1:11211          | clients use 127.0.0.1:11211
           high-water: 80%                 | high-water needs low-water

@@ -21,6 +21,7 @@ import org.erscache.proxy.control.Status;
 import org.erscache.proxy.control.Watermarks;
 import org.erscache.proxy.engine.Engine;
 import org.erscache.proxy.engine.EngineSettings;
+import org.erscache.proxy.mesh.Trust;
 import org.erscache.proxy.net.Address;
 import org.erscache.proxy.net.Credentials;
 import org.erscache.proxy.net.Transport;
@@ -41,6 +42,7 @@ public final class TestCluster implements AutoCloseable {
   private Watermarks watermarks;
   private Supplier<SslContext> serverTls;
   private Credentials serverCredentials;
+  private Trust clusterTrust;
   private MeterRegistry meters;
   private Engine engine;
   private CacheServer front;
@@ -77,6 +79,11 @@ public final class TestCluster implements AutoCloseable {
   public TestCluster reachingServersWith(SslContext tls, Credentials credentials) {
     serverTls = tls == null ? null : () -> tls;
     serverCredentials = credentials;
+    return this;
+  }
+
+  public TestCluster trusting(Trust trust) {
+    clusterTrust = trust;
     return this;
   }
 
@@ -132,7 +139,8 @@ public final class TestCluster implements AutoCloseable {
         0,
         watermarks,
         serverTls,
-        serverCredentials);
+        serverCredentials,
+        clusterTrust);
   }
 
   /** Starts one more memcached, which is not a member. */

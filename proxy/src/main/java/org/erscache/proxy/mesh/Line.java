@@ -1,0 +1,222 @@
+package org.erscache.proxy.mesh;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.buffer.Unpooled;
+import io.netty.channel.Channel;
+import io.netty.channel.ChannelHandlerContext;
+import io.netty.channel.ChannelInboundHandlerAdapter;
+import io.netty.channel.EventLoop;
+import io.netty.handler.flush.FlushConsolidationHandler;
+import io.netty.handler.ssl.NotSslRecordException;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+import javax.net.ssl.SSLException;
+import org.erscache.proxy.loop.Futures;
+import org.erscache.proxy.loop.NettyLoop;
+import org.erscache.proxy.net.Transport;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One connection, handed out only once the other end has proved that it knows the token. It is used
+ * on its own loop alone, and does not reconnect. {@link Lines} makes them.
+ */
+public final class Line {
+  static final String HUNG_UP_EARLY =
+      "it hung up at once; it may be full, or only one end uses TLS";
+
+  /** Time is counted in ticks, so that a pause of this process is not blamed on the other. */
+  private static final int TICKS_PER_SILENCE = 6;
+
+  private static final Duration HANDSHAKE_LIMIT = Duration.ofSeconds(5);
+
+  /** Hears a line, on its loop. Frames come in the order in which they were sent. */
+  public interface Receiver {
+    /** Lends a frame: retain what must outlast the call. A throw ends the line. */
+    void frame(ByteBuf frame);
+
+    /** Called once, for whatever reason, also by {@link Line#close}. No frame follows. */
+    void ended(String why);
+
+    /** The backlog has drained, after {@link Line#writable} was false. */
+    default void writable() {}
+  }
+
+  private final Channel channel;
+  private final Dialect dialect;
+  private final Handshake handshake;
+  private final Function<Line, Receiver> receivers;
+  private final Framer framer = new Framer();
+  private final CompletableFuture<Line> proved = new CompletableFuture<>();
+  private @Nullable Receiver receiver;
+  private boolean open = true;
+  private long ticks;
+  private long heardAt;
+  private long spokeAt;
+
+  Line(
+      Channel channel,
+      Dialect dialect,
+      Trust trust,
+      boolean dials,
+      Function<Line, Receiver> receivers) {
+    this.channel = channel;
+    this.dialect = dialect;
+    this.receivers = receivers;
+    this.handshake =
+        new Handshake(dialect, trust, dials, bytes -> send(Unpooled.wrappedBuffer(bytes)));
+  }
+
+  /** Takes over a connected channel. Completes on its loop, after the handshake. */
+  CompletableFuture<Line> start() {
+    channel.pipeline().addLast(new FlushConsolidationHandler(256, true), new Events());
+    Duration tick = dialect.silence().dividedBy(TICKS_PER_SILENCE);
+    new NettyLoop(loop()).repeat(tick, () -> tick(HANDSHAKE_LIMIT.dividedBy(tick) + 1));
+    handshake.begin();
+    return proved;
+  }
+
+  public EventLoop loop() {
+    return channel.eventLoop();
+  }
+
+  public boolean isOpen() {
+    return open;
+  }
+
+  /** False while much is waiting to be sent; see {@link Receiver#writable}. */
+  public boolean writable() {
+    return channel.isWritable();
+  }
+
+  /** Stops or resumes reading. Frames that have been read already are still delivered. */
+  public void reading(boolean wanted) {
+    channel.config().setAutoRead(wanted);
+  }
+
+  /**
+   * Sends the parts as one frame, and takes them over. Nothing is sent on a line that has ended.
+   *
+   * @return completes, never exceptionally, when the parts have been released
+   */
+  public CompletableFuture<Void> send(ByteBuf... parts) {
+    long length = 0;
+    for (ByteBuf part : parts) {
+      length += part.readableBytes();
+    }
+    if (length > dialect.maxFrameBytes()) {
+      close("a frame of " + length + " bytes is too long to send");
+    } else if (open && channel.bytesBeforeWritable() > dialect.maxBacklogBytes()) {
+      close("it does not read what it is sent");
+    }
+    if (!open) {
+      for (ByteBuf part : parts) {
+        part.release();
+      }
+      return Futures.done();
+    }
+    spokeAt = ticks;
+    var written = channel.write(Transport.ALLOCATOR.directBuffer(4).writeInt((int) length));
+    for (ByteBuf part : parts) {
+      written = channel.write(part);
+    }
+    channel.flush();
+    var released = new CompletableFuture<Void>();
+    written.addListener(ignored -> released.complete(null));
+    return released;
+  }
+
+  /** Ends the line. What the socket cannot take at once is dropped. */
+  public void close(String why) {
+    if (!open) {
+      return;
+    }
+    open = false;
+    channel.close();
+    framer.release();
+    if (receiver == null) {
+      proved.completeExceptionally(new IOException(why));
+    } else {
+      receiver.ended(why);
+    }
+  }
+
+  private boolean tick(long handshakeTicks) {
+    ticks++;
+    if (!channel.config().isAutoRead()) {
+      heardAt = ticks;
+    }
+    if (receiver == null ? ticks > handshakeTicks : ticks - heardAt > TICKS_PER_SILENCE) {
+      close("it does not answer");
+    } else if (receiver != null && ticks - spokeAt >= 2) {
+      send();
+    }
+    return open;
+  }
+
+  private void read(ByteBuf input) throws IOException {
+    heardAt = ticks;
+    while (open) {
+      int limit = receiver == null ? Handshake.MAX_FRAME_BYTES : dialect.maxFrameBytes();
+      ByteBuf frame = framer.next(input, limit);
+      if (frame == null) {
+        return;
+      }
+      try {
+        if (receiver != null) {
+          receiver.frame(frame);
+        } else if (handshake.take(ByteBufUtil.getBytes(frame)) && open) {
+          receiver = receivers.apply(this);
+          proved.complete(this);
+        }
+      } finally {
+        frame.release();
+      }
+    }
+  }
+
+  private String describe(Throwable failure) {
+    Throwable cause = failure.getCause() instanceof SSLException tls ? tls : failure;
+    if (cause instanceof NotSslRecordException
+        || (receiver == null && cause instanceof Framer.TooLong)) {
+      return Futures.describe(Handshake.stranger(dialect)); // Not their bytes, which Netty quotes.
+    }
+    return (cause instanceof SSLException ? "TLS failed: " : "") + Futures.describe(cause);
+  }
+
+  @Override
+  public String toString() {
+    return String.valueOf(channel.remoteAddress());
+  }
+
+  private final class Events extends ChannelInboundHandlerAdapter {
+    @Override
+    public void channelRead(ChannelHandlerContext context, Object message) throws IOException {
+      ByteBuf input = (ByteBuf) message;
+      try {
+        read(input);
+      } finally {
+        input.release();
+      }
+    }
+
+    @Override
+    public void channelWritabilityChanged(ChannelHandlerContext context) {
+      if (open && receiver != null && channel.isWritable()) {
+        receiver.writable();
+      }
+    }
+
+    @Override
+    public void channelInactive(ChannelHandlerContext context) {
+      close(receiver == null ? HUNG_UP_EARLY : "it hung up");
+    }
+
+    @Override
+    public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
+      close(describe(cause));
+    }
+  }
+}
