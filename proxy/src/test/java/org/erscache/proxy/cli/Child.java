@@ -38,17 +38,20 @@ final class Child implements AutoCloseable {
     return Files.readString(err);
   }
 
-  /** Waits until either stream has shown this text. */
-  Child await(String text) {
-    Eventually.holds(
-        "the text '" + text + "'",
-        () -> {
-          boolean alive = process.isAlive();
-          boolean shown = (out() + log()).contains(text);
-          assertThat(alive || shown).as("the process ended: " + log()).isTrue();
-          return shown;
-        });
+  /** Waits until either stream has shown this text, or else kills the process and fails. */
+  Child await(String text) throws IOException {
+    try {
+      Eventually.holds("'" + text + "'", () -> !process.isAlive() || shown().contains(text));
+      assertThat(shown()).contains(text);
+    } catch (RuntimeException | AssertionError e) {
+      close();
+      throw e;
+    }
     return this;
+  }
+
+  private String shown() throws IOException {
+    return out() + log();
   }
 
   Child signal(String name) throws IOException {
