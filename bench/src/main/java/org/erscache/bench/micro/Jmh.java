@@ -26,6 +26,10 @@ import picocli.CommandLine.Option;
 
 /** Runs a class of benchmarks in forked JVMs, and the options that say for how long. */
 final class Jmh {
+  /** A small heap like the proxy's, touched first so that no iteration pays for fresh pages. */
+  private static final String JVM_FLAGS =
+      "-XX:+UseSerialGC -Xms96m -Xmx96m -XX:+AlwaysPreTouch -Dio.netty.leakDetection.level=disabled";
+
   /** The mean time of one benchmark, and half the width of its 99.9% confidence interval. */
   record Timing(String name, String parameter, double nanos, double error) {}
 
@@ -49,7 +53,7 @@ final class Jmh {
             .mode(Mode.AverageTime)
             .timeUnit(TimeUnit.NANOSECONDS)
             .forks(forks)
-            .jvmArgs("-XX:+UseSerialGC", "-Dio.netty.leakDetection.level=disabled")
+            .jvmArgs(JVM_FLAGS.split(" ", -1))
             .warmupIterations(warmUps())
             .warmupTime(TimeValue.milliseconds(duration.millis()))
             .measurementIterations(iterations)

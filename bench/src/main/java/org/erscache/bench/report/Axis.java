@@ -6,6 +6,7 @@ import java.util.DoubleSummaryStatistics;
 import java.util.List;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** A vertical axis, from one round tick to another, that spans all of a chart's figures. */
 record Axis(List<Double> ticks, boolean logarithmic) {
@@ -34,6 +35,12 @@ record Axis(List<Double> ticks, boolean logarithmic) {
     int high = figures.getCount() == 0 ? 0 : (int) Math.ceil(Math.log10(figures.getMax()));
     var powers = IntStream.rangeClosed(low, Math.max(high, low + 1));
     return new Axis(powers.mapToObj(i -> Math.pow(10, i)).toList(), true);
+  }
+
+  /** Aids to reading between the powers of ten. */
+  List<Double> minorTicks() {
+    int decades = logarithmic && ticks.size() <= MOST_STEPS ? ticks.size() - 1 : 0;
+    return ticks.stream().limit(decades).flatMap(tick -> Stream.of(2 * tick, 5 * tick)).toList();
   }
 
   /** Where a figure lies: 0 at the lowest tick and 1 at the highest. */

@@ -13,9 +13,11 @@ public final class Svg {
   private static final int RIGHT = WIDTH - 16;
   private static final int TOP = 68;
   private static final int BOTTOM = HEIGHT - 50;
-  private static final double LETTER_WIDTH = 6.6;
   private static final double WIDEST_BAR = 56;
   private static final String INK = "#1f2933";
+
+  /** The mean width of a letter in a wide font, since the reader's font is unknown. */
+  private static final double LETTER_WIDTH = 6.8;
 
   /** From Okabe and Ito's palette, which readers with colour blindness can tell apart. */
   private static final List<String> COLOURS =
@@ -52,7 +54,9 @@ public final class Svg {
     out.line("<rect width=\"%d\" height=\"%d\" fill=\"#fff\"/>", WIDTH, HEIGHT);
     out.line(
         "<text x=\"16\" y=\"24\" font-size=\"15\" font-weight=\"bold\">%s</text>", chart.title());
-    legend();
+    if (chart.series().size() > 1 || chart.markLabel() != null) {
+      legend();
+    }
     axes();
     for (int i = 0; i < chart.series().size(); i++) {
       if (chart.kind() == Kind.BARS) {
@@ -73,7 +77,7 @@ public final class Svg {
           "<rect x=\"%.1f\" y=\"37\" width=\"12\" height=\"12\" rx=\"2\" fill=\"%s\"/>",
           x, colour(i));
       text(x + 17, 47, "start", name);
-      x += 32 + name.length() * (LETTER_WIDTH - 0.6);
+      x += 34 + name.length() * LETTER_WIDTH;
     }
     if (chart.markLabel() != null) {
       mark(x + 6, 43, 12);
@@ -82,6 +86,12 @@ public final class Svg {
   }
 
   private void axes() {
+    for (double tick : axis.minorTicks()) {
+      out.line("<path d=\"M%d %.1fH%d\" stroke=\"#f2f4f6\"/>", LEFT, y(tick), RIGHT);
+      out.line(
+          "<text x=\"%d\" y=\"%.1f\" font-size=\"10\" fill=\"#7b8794\" text-anchor=\"end\">%s</text>",
+          LEFT - 8, y(tick) + 3, Axis.label(tick));
+    }
     for (double tick : axis.ticks()) {
       out.line(
           "<path d=\"M%d %.1fH%d\" stroke=\"%s\"/>",
@@ -89,7 +99,7 @@ public final class Svg {
       text(LEFT - 8, y(tick) + 4, "end", Axis.label(tick));
     }
     int longest = chart.categories().stream().mapToInt(String::length).max().orElse(0);
-    int stride = Math.max(1, (int) Math.ceil(longest * (LETTER_WIDTH - 0.6) / (band - 2)));
+    int stride = Math.max(1, (int) Math.ceil(longest * LETTER_WIDTH / (band - 2)));
     for (int i = 0; i < chart.categories().size(); i += stride) {
       text(centre(i), BOTTOM + 18, "middle", chart.categories().get(i));
     }
@@ -127,7 +137,7 @@ public final class Svg {
   /** Puts a bar's figure at its end, or past its mark if that would be in the way. */
   private void barLabel(double x, double value, double mark, double width) {
     String label = Axis.label(value);
-    if (label.length() * 5 > width + 2) {
+    if (label.length() * 5.6 > width + 3) {
       return;
     }
     double end = y(value);
