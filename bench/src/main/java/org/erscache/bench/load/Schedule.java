@@ -37,7 +37,10 @@ final class Schedule {
     return interval == 0 ? now : due(claimed.getAndIncrement());
   }
 
-  /** Counts the requests that fell due by {@code stopped} and never found a free connection. */
+  /**
+   * Counts the requests that fell due by {@code stopped} and never found a free connection. No
+   * other thread may still be claiming turns.
+   */
   void abandon(long stopped, Tally tally) {
     while (interval != 0 && !isOver(peek(stopped)) && peek(stopped) - stopped < 0) {
       tally.unsent(stopped - claim(stopped));

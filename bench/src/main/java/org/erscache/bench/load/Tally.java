@@ -89,8 +89,9 @@ public final class Tally {
     return all;
   }
 
-  /** A percentile of {@link #latency}. */
+  /** A percentile of {@link #latency}, which is not a number if there were no requests. */
   public double millisAt(double percentile) {
-    return latency().getValueAtPercentile(percentile) / 1e6;
+    Histogram all = latency();
+    return all.getTotalCount() == 0 ? Double.NaN : all.getValueAtPercentile(percentile) / 1e6;
   }
 }

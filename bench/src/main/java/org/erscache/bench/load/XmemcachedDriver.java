@@ -45,6 +45,7 @@ public final class XmemcachedDriver implements Driver {
       for (Future<?> worker : workers) {
         worker.get();
       }
+      run.schedule().abandon(System.nanoTime(), run.tally());
       return run.tally();
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
@@ -94,7 +95,6 @@ public final class XmemcachedDriver implements Driver {
         tally.record(request.operation(), result, due, System.nanoTime());
         workload.finished(request, result);
       }
-      schedule.abandon(System.nanoTime(), tally);
     }
 
     private Result attempt(Request request) {

@@ -8,7 +8,6 @@ import static org.erscache.bench.report.Format.WHOLE;
 import java.util.ArrayList;
 import java.util.List;
 import org.erscache.bench.papers.ErsTrials.Trial;
-import org.erscache.bench.papers.Testbed.Cost;
 import org.erscache.bench.report.Chart;
 import org.erscache.bench.report.Chart.Kind;
 import org.erscache.bench.report.Table;
@@ -34,6 +33,8 @@ final class ErsTable {
             TEXT.column("method"),
             TEXT.column("way"),
             WHOLE.column("values"),
+            WHOLE.column("job ms"),
+            WHOLE.column("empty job ms"),
             THOUSANDTHS.column("read"),
             THOUSANDTHS.column("written"),
             THOUSANDTHS.column(TIME),
@@ -44,19 +45,21 @@ final class ErsTable {
 
   void add(Object variant, ErsSetting setting, ErsMethod method, Trial trial, Trial srs) {
     for (Way way : Way.values()) {
-      Cost cost = trial.cost(way);
-      double busier = Math.max(cost.read(), cost.written()) * trial.keys().bytes();
+      Cost cost = trial.net(way);
+      double busier = Math.max(cost.read(), cost.written());
       boolean isErs = method == ErsMethod.ERS_1 || method == ErsMethod.ERS_2;
       table.add(
           variant,
           method,
           way,
           trial.keys().keys(),
-          cost.read(),
-          cost.written(),
+          trial.whole(way).seconds() * 1e3,
+          trial.emptyJob().seconds() * 1e3,
+          cost.read() / trial.keys().bytes(),
+          cost.written() / trial.keys().bytes(),
           cost.seconds() * 1e3 / trial.keys().keys(),
           100 * busier / setting.link().bytesPerSecond() / cost.seconds(),
-          isErs ? Double.valueOf(cost.percentFasterThan(srs.cost(way))) : null,
+          isErs ? Double.valueOf(cost.percentFasterThan(srs.net(way))) : null,
           ErsPaper.saving(setting, method, way));
     }
   }

@@ -3,7 +3,6 @@ package org.erscache.bench.papers;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
@@ -16,18 +15,21 @@ import org.erscache.bench.load.Load;
 import org.erscache.bench.load.Operation;
 import org.erscache.bench.load.Workload;
 import org.erscache.bench.papers.Testbed.Bottleneck;
-import org.erscache.bench.papers.Testbed.Cost;
+import org.erscache.bench.papers.Testbed.Limit;
 import org.erscache.bench.units.Size;
 
 /** Runs the ERS paper's trials. One that several experiments share is run once. */
 final class ErsTrials {
   private static final int MOST_VALUES = 500;
-  private static final Duration LATENCY_RUN = Duration.ofMillis(60);
 
   /** A method's transitions under one setting. */
-  record Trial(Keyspace keys, Cost forward, Cost backward) {
-    Cost cost(Way way) {
+  record Trial(Keyspace keys, Cost forward, Cost backward, Cost emptyJob) {
+    Cost whole(Way way) {
       return way == Way.FORWARD ? forward : backward;
+    }
+
+    Cost net(Way way) {
+      return whole(way).less(emptyJob);
     }
   }
 
@@ -40,6 +42,7 @@ final class ErsTrials {
   private final Testbed testbed;
   private final int rounds;
   private final Map<Conditions, Trial> done = new HashMap<>();
+  private final Map<Limit, Cost> emptyJobs = new HashMap<>();
 
   ErsTrials(Lab lab, Testbed testbed, int rounds) {
     this.lab = lab;
@@ -57,13 +60,16 @@ final class ErsTrials {
       String wide = method.wide(setting.code());
       List<Cost> forward = new ArrayList<>();
       List<Cost> backward = new ArrayList<>();
+      var limit = new Limit(Bottleneck.PROXY, setting.link());
+      Cost emptyJob = emptyJob(limit);
       testbed.fill(narrow, keys);
       for (int round = 0; round < rounds; round++) {
-        forward.add(testbed.convert(wide, keys, Bottleneck.PROXY, setting.link()));
-        backward.add(testbed.convert(narrow, keys, Bottleneck.PROXY, setting.link()));
+        forward.add(testbed.convert(wide, keys.keys(), limit));
+        backward.add(testbed.convert(narrow, keys.keys(), limit));
       }
       testbed.empty(keys);
-      done.put(conditions, new Trial(keys, Cost.typical(forward), Cost.typical(backward)));
+      done.put(
+          conditions, new Trial(keys, Cost.typical(forward), Cost.typical(backward), emptyJob));
     }
     return requireNonNull(done.get(conditions));
   }
@@ -71,20 +77,28 @@ final class ErsTrials {
   /** Times one client's writes and reads. */
   Latency latency(String scheme, Size size) throws IOException {
     lab.progress().step("latency of " + scheme + ", " + size);
-    var keys = new Keyspace("key:", size.countIn(8 << 20, 32), size);
+    var keys = new Keyspace("key:", size.countIn(16 << 20, 100), size);
     testbed.fill(scheme, keys);
-    testbed.limit(Bottleneck.PROXY, ErsPaper.USUAL_LINK);
+    var limit = new Limit(Bottleneck.PROXY, ErsPaper.USUAL_LINK);
+    testbed.impose(limit);
     var latency = new Latency(meanMillis(Operation.SET, keys), meanMillis(Operation.GET, keys));
-    testbed.lift(Bottleneck.PROXY);
+    testbed.lift(limit);
     testbed.empty(keys);
     return latency;
   }
 
+  private Cost emptyJob(Limit limit) throws IOException {
+    if (!emptyJobs.containsKey(limit)) {
+      emptyJobs.put(limit, testbed.emptyJob(limit));
+    }
+    return requireNonNull(emptyJobs.get(limit));
+  }
+
   private double meanMillis(Operation operation, Keyspace keys) throws IOException {
-    Load load = Load.closedLoop(testbed.endpoint(), 1).lasting(LATENCY_RUN);
+    Load load = Load.closedLoop(testbed.endpoint(), 1);
     double[] means = new double[rounds];
     for (int round = 0; round < rounds; round++) {
-      Workload workload = Workload.uniform(operation, keys.keys());
+      Workload workload = Workload.each(operation, keys.keys());
       means[round] = lab.drive(load, keys, workload).latency().getMean() / 1e6;
     }
     return Median.of(Arrays.stream(means));

@@ -15,7 +15,7 @@ import org.erscache.bench.experiment.Experiment;
 import org.erscache.bench.experiment.Lab;
 import org.erscache.bench.load.Keyspace;
 import org.erscache.bench.papers.Testbed.Bottleneck;
-import org.erscache.bench.papers.Testbed.Cost;
+import org.erscache.bench.papers.Testbed.Limit;
 import org.erscache.bench.report.Chart;
 import org.erscache.bench.report.Chart.Kind;
 import org.erscache.bench.report.Format;
@@ -31,7 +31,7 @@ import picocli.CommandLine.Option;
 @Command(name = "scaling", description = "Compare NCScale, Scale-RS, E-MSR and re-encoding.")
 public final class Scaling implements Experiment {
   private static final String CASE = "n-k±s";
-  private static final Bandwidth WARM_UP_LINK = Bandwidth.megabits(100_000);
+  private static final Limit WARM_UP = new Limit(Bottleneck.GATEWAY, Bandwidth.megabits(100_000));
 
   @Option(
       names = "--cases",
@@ -79,15 +79,11 @@ public final class Scaling implements Experiment {
       for (Resize resize : cases) {
         for (ScalingMethod method : methods(resize)) {
           lab.progress().step("warming up " + method + " on " + resize);
-          trial(clusters.of(method), resize, method, Bottleneck.GATEWAY, WARM_UP_LINK);
+          trial(clusters.of(method), resize, method, WARM_UP);
         }
       }
       for (Bottleneck bottleneck : bottlenecks.stream().distinct().toList()) {
-        Table table = table(bottleneck);
-        for (Resize resize : cases) {
-          measure(lab, clusters, resize, bottleneck, table);
-        }
-        results.accept(section(bottleneck, table, clusters.withAgents().emptyJobMillis()));
+        results.accept(section(bottleneck, measure(lab, clusters, new Limit(bottleneck, link))));
       }
     }
   }
@@ -96,37 +92,46 @@ public final class Scaling implements Experiment {
     return Stream.of(ScalingMethod.values()).filter(method -> method.suits(resize)).toList();
   }
 
-  private void measure(
-      Lab lab, Clusters clusters, Resize resize, Bottleneck bottleneck, Table table)
-      throws IOException {
-    List<Cost> costs = new ArrayList<>();
-    for (ScalingMethod method : methods(resize)) {
-      lab.progress().step(method + " on " + resize + ", " + bottleneck);
-      List<Cost> each = new ArrayList<>();
-      for (int round = 0; round < rounds; round++) {
-        each.add(trial(clusters.of(method), resize, method, bottleneck, link));
+  private Table measure(Lab lab, Clusters clusters, Limit limit) throws IOException {
+    Table table = table(limit.bottleneck());
+    Cost emptyJob = clusters.withAgents().emptyJob(limit);
+    Cost emptyJobWithout = clusters.without().emptyJob(limit);
+    double bytes = (double) keys * size.bytes();
+    for (Resize resize : cases) {
+      List<Cost> costs = new ArrayList<>();
+      for (ScalingMethod method : methods(resize)) {
+        lab.progress().step(method + " on " + resize + ", " + limit.bottleneck());
+        List<Cost> each = new ArrayList<>();
+        for (int round = 0; round < rounds; round++) {
+          each.add(trial(clusters.of(method), resize, method, limit));
+        }
+        Cost cost =
+            Cost.typical(each)
+                .less(method == ScalingMethod.RE_ENCODING ? emptyJobWithout : emptyJob);
+        costs.add(cost);
+        boolean inPaper =
+            method == ScalingMethod.NCSCALE && limit.bottleneck() == Bottleneck.GATEWAY;
+        table.add(
+            resize,
+            method,
+            cost.moved() / bytes,
+            method.theory(resize),
+            cost.seconds() / bytes * (1 << 30),
+            method == ScalingMethod.SCALE_RS
+                ? null
+                : Double.valueOf(cost.percentFasterThan(costs.get(0))),
+            inPaper ? NcScalePaper.saving(resize, link) : null);
       }
-      Cost cost = Cost.typical(each);
-      costs.add(cost);
-      boolean inPaper = method == ScalingMethod.NCSCALE && bottleneck == Bottleneck.GATEWAY;
-      table.add(
-          resize,
-          method,
-          cost.moved(),
-          method.theory(resize),
-          cost.seconds() * (1 << 30) / keys / size.bytes(),
-          costs.size() == 1 ? null : Double.valueOf(cost.percentFasterThan(costs.get(0))),
-          inPaper ? NcScalePaper.saving(resize, link) : null);
     }
+    return table;
   }
 
   /** Writes the values afresh, since scaling back would leave their blocks permuted. */
-  private Cost trial(
-      Testbed testbed, Resize resize, ScalingMethod method, Bottleneck bottleneck, Bandwidth speed)
+  private Cost trial(Testbed testbed, Resize resize, ScalingMethod method, Limit limit)
       throws IOException {
     var values = new Keyspace("key:", keys, size);
     testbed.fill(method.before(resize), values);
-    Cost cost = testbed.convert(method.after(resize), values, bottleneck, speed);
+    Cost cost = testbed.convert(method.after(resize), keys, limit);
     testbed.empty(values);
     return cost;
   }
@@ -143,7 +148,7 @@ public final class Scaling implements Experiment {
         PERCENT.column("in the paper"));
   }
 
-  private Section section(Bottleneck bottleneck, Table table, double emptyJobMillis) {
+  private Section section(Bottleneck bottleneck, Table table) {
     String id = "scaling-" + bottleneck.name().toLowerCase(Locale.ROOT);
     List<Chart> charts =
         List.of(
@@ -168,8 +173,8 @@ public final class Scaling implements Experiment {
             "A job with no rate limit converts %d values of %s. Re-encoding goes through a proxy"
                 + " that has no agents. %s Bytes are counted on the links, for each byte of value;"
                 + " an agent's traffic with its own server is free. Figures are medians of %d"
-                + " rounds, and %.0f ms of each job pass even with nothing to convert.",
-            keys, size, links, rounds, emptyJobMillis);
+                + " rounds, less the time and bytes of a job with nothing to convert.",
+            keys, size, links, rounds);
     return new Section("Scaling over " + bottleneck, method, List.of(table), charts);
   }
 }

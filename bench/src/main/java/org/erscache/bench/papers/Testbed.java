@@ -5,7 +5,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 import org.erscache.bench.experiment.Lab;
-import org.erscache.bench.experiment.Median;
 import org.erscache.bench.load.Keyspace;
 import org.erscache.bench.load.Operation;
 import org.erscache.bench.rig.Launcher;
@@ -41,29 +40,15 @@ final class Testbed {
     }
   }
 
-  /**
-   * What a transition took. Bytes are as counted on the links, for each byte of value.
-   *
-   * @param read what reached the proxy from the servers
-   * @param written what the proxy sent to them
-   * @param moved everything, the agents' traffic included
-   */
-  record Cost(double seconds, double read, double written, double moved) {
-    /** The median of each figure. */
-    static Cost typical(List<Cost> rounds) {
-      return new Cost(
-          Median.of(rounds.stream().mapToDouble(Cost::seconds)),
-          Median.of(rounds.stream().mapToDouble(Cost::read)),
-          Median.of(rounds.stream().mapToDouble(Cost::written)),
-          Median.of(rounds.stream().mapToDouble(Cost::moved)));
-    }
+  /** The limit in force while something is timed. */
+  record Limit(Bottleneck bottleneck, Bandwidth bandwidth) {}
 
-    double percentFasterThan(Cost other) {
-      return 100 * (1 - seconds / other.seconds);
-    }
-  }
+  private static final List<String> IDLE_SCHEMES = List.of("rs-2-1", "copies-2");
+  private static final int EMPTY_JOBS = 7;
+  private static final int LONGEST_HISTORY = 200;
 
   private final Lab lab;
+  private final long started = System.nanoTime();
   private final Wire gateway = new Wire();
   private final Wire toProxy = new Wire();
   private final Wire fromProxy = new Wire();
@@ -114,43 +99,53 @@ final class Testbed {
     lab.each(Operation.DELETE, endpoint(), keys);
   }
 
-  void limit(Bottleneck bottleneck, Bandwidth bandwidth) {
-    wires(bottleneck).forEach(wire -> wire.limit(bandwidth));
+  void impose(Limit limit) {
+    wires(limit.bottleneck()).forEach(wire -> wire.limit(limit.bandwidth()));
   }
 
-  void lift(Bottleneck bottleneck) {
-    wires(bottleneck).forEach(Wire::lift);
+  void lift(Limit limit) {
+    wires(limit.bottleneck()).forEach(Wire::lift);
   }
 
   /** Converts the values, from the request until the job is seen to be done. */
-  Cost convert(String scheme, Keyspace keys, Bottleneck bottleneck, Bandwidth bandwidth)
-      throws IOException {
-    long read = toProxy.bytes();
-    long written = fromProxy.bytes();
-    long moved = gateway.bytes();
-    limit(bottleneck, bandwidth);
-    long start = System.nanoTime();
+  Cost convert(String scheme, int values, Limit limit) throws IOException {
+    impose(limit);
+    Cost before = meters();
     long converted = proxy.transition(scheme).valuesConverted();
-    double seconds = (System.nanoTime() - start) / 1e9;
-    lift(bottleneck);
-    if (converted != keys.keys()) {
+    Cost cost = meters().less(before);
+    lift(limit);
+    if (converted != values) {
       throw new IOException(
-          "the job to " + scheme + " converted " + converted + " values of " + keys.keys());
+          "the job to " + scheme + " converted " + converted + " values of " + values);
     }
-    double bytes = (double) keys.bytes();
-    return new Cost(
-        seconds,
-        (toProxy.bytes() - read) / bytes,
-        (fromProxy.bytes() - written) / bytes,
-        (gateway.bytes() - moved) / bytes);
+    return cost;
   }
 
-  /** How long a job takes that finds nothing to convert. The cluster must be empty. */
-  double emptyJobMillis() throws IOException {
-    proxy.transition("rs-2-1");
-    long start = System.nanoTime();
-    proxy.transition("copies-2");
-    return (System.nanoTime() - start) / 1e6;
+  /**
+   * What any job takes to list the servers and to save the cluster's state on them. Beside a few
+   * values that is much, so trials subtract it. The cluster must be empty.
+   */
+  Cost emptyJob(Limit limit) throws IOException {
+    // The state includes the latest jobs, so it grows until the proxy starts to forget them.
+    for (int known = -1; known < proxy.jobs().size() && known < LONGEST_HISTORY; ) {
+      known = proxy.jobs().size();
+      proxy.transition(IDLE_SCHEMES.get(known % 2));
+    }
+    proxy.transition(IDLE_SCHEMES.get(1));
+    proxy.awaitHealthy();
+    List<Cost> jobs = new ArrayList<>();
+    for (int i = 0; i < EMPTY_JOBS; i++) {
+      jobs.add(convert(IDLE_SCHEMES.get(i % 2), 0, limit));
+    }
+    return Cost.typical(jobs);
+  }
+
+  private Cost meters() {
+    return new Cost(
+        (System.nanoTime() - started) / 1e9,
+        (double) toProxy.bytes(),
+        (double) fromProxy.bytes(),
+        (double) gateway.bytes());
   }
 
   private List<Wire> wires(Bottleneck bottleneck) {

@@ -77,7 +77,7 @@ public final class Transitions implements Experiment {
       var testbed =
           new Testbed(lab, rig, all.mapToInt(ErsCode::servers).max().orElseThrow(), false);
       warmUp(new ErsTrials(lab, testbed, 1));
-      String method = method(testbed.emptyJobMillis());
+      String method = method();
       var trials = new ErsTrials(lab, testbed, rounds);
       for (Part part : EnumSet.copyOf(parts)) {
         results.accept(
@@ -86,7 +86,7 @@ public final class Transitions implements Experiment {
               case SIZES -> sizes(trials, method);
               case CODES -> codes(trials, method);
               case BANDWIDTHS -> bandwidths(trials, method);
-              case TARGETS -> targets(trials, method);
+              case TARGETS -> targets(trials);
             });
       }
     }
@@ -159,7 +159,7 @@ public final class Transitions implements Experiment {
     return section("Experiment 4: bandwidths", method, tables, Kind.BARS);
   }
 
-  private Section targets(ErsTrials trials, String method) throws IOException {
+  private Section targets(ErsTrials trials) throws IOException {
     var table =
         Table.of(
             "Forward transitions of 4 MiB values at 1 Gb/s",
@@ -186,7 +186,10 @@ public final class Transitions implements Experiment {
           Table.verdict(saving >= target.saving()),
           ErsPaper.saving(inPaper, ErsMethod.ERS_2, Way.FORWARD));
     }
-    String words = method + " Each job converts " + (bytes >> 20) + " MiB.";
+    String words =
+        Format.text(
+            "Whole jobs of %d MiB are timed over the proxy's modelled link, with no rate limit and nothing subtracted. Figures are medians of %d rounds.",
+            bytes >> 20, rounds);
     return new Section("Targets for transitions", words, List.of(table), List.of());
   }
 
@@ -212,14 +215,14 @@ public final class Transitions implements Experiment {
         parts.stream().flatMap(part -> part.charts(times).stream()).toList());
   }
 
-  private String method(double emptyJobMillis) {
+  private String method() {
     return Format.text(
         "All traffic between the proxy and its servers crosses one modelled full-duplex link with"
-            + " no delay. Bytes are counted on it, for each byte of value. Time is that of a whole"
-            + " job with no rate limit, divided by its values, as the median of %d rounds; %.0f ms"
-            + " of each job pass even with nothing to convert. The paper times one value at a time"
-            + " on separate machines. Where the link is far from busy, this machine's cores set the"
-            + " pace.",
-        rounds, emptyJobMillis);
+            + " no delay. Bytes are counted on it, for each byte of value. Jobs have no rate limit,"
+            + " and figures are medians of %d rounds. The time and bytes of a job with nothing to"
+            + " convert are subtracted, and the rest is divided among the values. The paper times"
+            + " one value at a time, on separate machines. Where the link is far from busy, this"
+            + " machine's cores set the pace.",
+        rounds);
   }
 }

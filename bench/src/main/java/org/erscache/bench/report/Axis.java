@@ -14,7 +14,7 @@ record Axis(List<Double> ticks, boolean logarithmic) {
 
   /** Includes zero, and leaves room for a label beyond the longest bar. */
   static Axis linear(DoubleSummaryStatistics figures) {
-    double low = Math.min(0, figures.getMin()) * 1.1;
+    double low = Math.min(0, figures.getMin()) * 1.25;
     double high = Math.max(0, figures.getMax()) * 1.05;
     double top = high == low ? 1 : high;
     double least = (top - low) / MOST_STEPS;
