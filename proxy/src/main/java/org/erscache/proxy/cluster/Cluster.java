@@ -10,6 +10,7 @@ import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.stream.LongStream;
 import org.erscache.proxy.backend.Link;
 import org.erscache.proxy.backend.Network;
 import org.erscache.proxy.cache.CacheException;
@@ -86,6 +87,10 @@ public final class Cluster {
     return ledger;
   }
 
+  public Company company() {
+    return ledger.company();
+  }
+
   public Tenures tenures() {
     return tenures;
   }
@@ -124,14 +129,32 @@ public final class Cluster {
     defaultJobRate = bytesPerSecond;
   }
 
+  long defaultJobRate() {
+    return defaultJobRate;
+  }
+
   /** Edits the state; see {@link Ledger#update}. Completes on the control loop. */
   public CompletableFuture<ClusterState> update(Consumer<Draft> change) {
     return loop.call(() -> ledger.update(state -> edit(state, change)));
   }
 
-  /** The state that {@code change} would lead to. Nothing is saved. */
+  /** The state that {@code change} would lead to. Nothing is saved. On the control loop. */
   public ClusterState edit(ClusterState state, Consumer<Draft> change) {
-    return Draft.edit(state, loop.millis(), defaultJobRate, change);
+    return Draft.edit(state, loop.millis(), strictestJobRate(), change);
+  }
+
+  /** A job's limit must not depend on which proxy happens to start it. */
+  private long strictestJobRate() {
+    return LongStream.concat(
+            LongStream.of(defaultJobRate), company().others().stream().mapToLong(Standing::jobRate))
+        .filter(rate -> rate != 0)
+        .min()
+        .orElse(0);
+  }
+
+  /** Whether every other proxy that owns partitions finds {@code life} at a member's address. */
+  public boolean othersSee(Member member, long life) {
+    return company().others().stream().allMatch(other -> other.lifeOf(member) == life);
   }
 
   /** Durably voids the heads on members that missed a change. Completes on {@code caller}. */

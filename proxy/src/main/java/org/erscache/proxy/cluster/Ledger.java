@@ -22,6 +22,9 @@ public interface Ledger {
    */
   CompletableFuture<ClusterState> update(UnaryOperator<ClusterState> change);
 
+  /** Applies wishes that have been read again. Fails as {@link #update} does. */
+  CompletableFuture<ClusterState> follow(Wishes wishes);
+
   /** Completes once no proxy answers clients under a state older than {@code state}. */
   CompletableFuture<Void> spread(ClusterState state);
 
@@ -30,6 +33,10 @@ public interface Ledger {
 
   /** The proxies of the cluster; empty where one runs alone. */
   List<Status.Peer> peers();
+
+  default Company company() {
+    return Company.NONE;
+  }
 
   /**
    * Gives up the partitions. No commit is in flight.

@@ -68,6 +68,7 @@ public final class Monitor {
   public static Set<Integer> reachable(Cluster cluster) {
     return cluster.view().state().members().stream()
         .filter(cluster.links()::reaches)
+        .filter(member -> cluster.othersSee(member, member.life()))
         .map(Member::id)
         .collect(Collectors.toSet());
   }
@@ -127,7 +128,10 @@ public final class Monitor {
           ? Optional.of(draft -> Fences.countOut(draft, member.id()))
           : Optional.empty();
     }
-    return trusted || !loop.passed(watch.probation, watch.lifeSince)
+    // A proxy that cannot reach the server would only fence it again.
+    return trusted
+            || !loop.passed(watch.probation, watch.lifeSince)
+            || !cluster.othersSee(member, life)
         ? Optional.empty()
         : Optional.of(draft -> Fences.admit(draft, member.id(), life));
   }

@@ -9,7 +9,6 @@ import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.random.RandomGenerator;
-import java.util.stream.Stream;
 import org.erscache.proxy.backend.Link;
 import org.erscache.proxy.backend.Reply;
 import org.erscache.proxy.backend.Request;
@@ -21,7 +20,7 @@ import org.erscache.proxy.net.Address;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** A lone proxy's search for the state to start from. Used on the control loop. */
+/** A proxy's search for the state to start from. Used on the control loop. */
 final class Recovery {
   private static final Logger log = LoggerFactory.getLogger(Recovery.class);
   private static final Duration RETRY = Duration.ofMillis(250);
@@ -48,12 +47,15 @@ final class Recovery {
     this.random = random;
   }
 
-  /** Waits until a state is safe to use. Fails if another proxy has the servers. */
+  /**
+   * Waits until a state is safe to use. Fails if another proxy has the servers. Cancelling the
+   * result ends the search.
+   */
   CompletableFuture<Census.Resume> run(byte[] saved) {
     own = StateFormat.decode(saved);
     if (own.isEmpty() && saved.length > 0) {
       log.warn("the state folder is damaged; looking for the state on the servers");
-    } else if (own.filter(state -> !sharesServer(state)).isPresent()) {
+    } else if (own.filter(state -> !wishes.sharesServer(state)).isPresent()) {
       log.warn("the state folder belongs to other servers; looking for the state on these");
       own = Optional.empty();
     }
@@ -61,19 +63,10 @@ final class Recovery {
     return outcome;
   }
 
-  private boolean sharesServer(ClusterState state) {
-    return Stream.concat(
-            state.applied().servers().stream(), state.members().stream().map(Member::spec))
-        .anyMatch(
-            known ->
-                wishes.servers().stream()
-                    .anyMatch(
-                        server ->
-                            server.name().equals(known.name())
-                                || server.address().equals(known.address())));
-  }
-
   private void ask(Set<Address> addresses) {
+    if (outcome.isCancelled()) {
+      return;
+    }
     cluster
         .links()
         .tried(addresses)
@@ -137,7 +130,7 @@ final class Recovery {
     } else if (cluster.loop().passed(LEASE_RUNS_OUT, foreignLeaseSince.getAsLong())) {
       throw new Refusal(
           Refusal.Kind.CONFLICT,
-          "another proxy holds the lease on server %s; stop it first, or give both --zookeeper"
+          "another proxy holds the lease on server %s; stop it first, or give both the same --zookeeper"
               .formatted(taken.get().address()));
     }
     return Optional.of(new Census.Wait("waiting for another proxy's lease to run out"));
@@ -171,8 +164,12 @@ final class Recovery {
   }
 
   private ClusterState found() {
+    return wishes.found(newId(random), cluster.links()::life, cluster.loop().millis());
+  }
+
+  static String newId(RandomGenerator random) {
     var id = new StringBuilder();
     random.ints(ID_LENGTH, 0, ID_LETTERS.length()).forEach(i -> id.append(ID_LETTERS.charAt(i)));
-    return wishes.found(id.toString(), cluster.links()::life, cluster.loop().millis());
+    return id.toString();
   }
 }

@@ -201,6 +201,11 @@ public final class SoloLedger implements Ledger {
   }
 
   @Override
+  public CompletableFuture<ClusterState> follow(Wishes wishes) {
+    return cluster.update(draft -> wishes.apply(draft, cluster.links()::life));
+  }
+
+  @Override
   public CompletableFuture<Void> spread(ClusterState state) {
     return Futures.done();
   }

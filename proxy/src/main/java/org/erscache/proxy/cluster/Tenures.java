@@ -21,6 +21,9 @@ public final class Tenures {
   /** After one request has waited in vain, the others fail at once until a tenure holds again. */
   private volatile boolean waitedInVain;
 
+  /** The partitions that are being given up, or have been. Written on the control loop. */
+  private volatile long withdrawn;
+
   public @Nullable Tenure of(int partition) {
     return tenures.get(partition);
   }
@@ -28,9 +31,29 @@ public final class Tenures {
   /** Replaces a partition's tenure, and ends the old one. */
   public void set(int partition, @Nullable Tenure next) {
     Tenure old = tenures.getAndSet(partition, next);
+    if (next != null) {
+      withdrawn &= ~Partitions.only(partition);
+    }
     if (old != null) {
       old.end();
     }
+  }
+
+  /** Refuses further turns on these partitions, until they have a new tenure. */
+  public void withdraw(long partitions) {
+    withdrawn |= partitions;
+  }
+
+  public boolean withdrawn(int partition) {
+    return Partitions.contains(withdrawn, partition);
+  }
+
+  /** This proxy's part of something that all partitions share; at least 1, unless that is 0. */
+  public long shareOf(long whole) {
+    int count = Long.bitCount(~withdrawn);
+    return whole == 0 || count == Partitions.COUNT
+        ? whole
+        : Math.max(1, whole / Partitions.COUNT * count);
   }
 
   public void endAll() {
@@ -62,11 +85,14 @@ public final class Tenures {
       }
       return completedFuture(now);
     }
-    return loop.await(() -> waitedInVain || holding(partition) != null, WAIT_LIMIT)
+    return loop.await(
+            () -> waitedInVain || withdrawn(partition) || holding(partition) != null, WAIT_LIMIT)
         .thenApply(
             ignored -> {
               Tenure tenure = holding(partition);
-              if (tenure == null) {
+              if (tenure == null && withdrawn(partition)) {
+                throw CacheException.unavailable("the key has passed to another proxy");
+              } else if (tenure == null) {
                 waitedInVain = true;
                 throw CacheException.unavailable("the proxy does not hold the cluster's lease");
               }
@@ -76,6 +102,6 @@ public final class Tenures {
 
   private @Nullable Tenure holding(int partition) {
     Tenure tenure = tenures.get(partition);
-    return tenure != null && tenure.holds() ? tenure : null;
+    return tenure != null && !withdrawn(partition) && tenure.holds() ? tenure : null;
   }
 }

@@ -90,6 +90,19 @@ public record Wishes(List<ServerSpec> servers, List<Policy> policies) {
     draft.applied = this;
   }
 
+  /** Whether {@code state} can be about the same cluster. */
+  boolean sharesServer(ClusterState state) {
+    return Stream.concat(
+            state.applied().servers().stream(), state.members().stream().map(Member::spec))
+        .anyMatch(
+            known ->
+                servers.stream()
+                    .anyMatch(
+                        server ->
+                            server.name().equals(known.name())
+                                || server.address().equals(known.address())));
+  }
+
   /** The first state of a new cluster. */
   public ClusterState found(String id, ToLongFunction<Address> lives, long nowMillis) {
     var blank =

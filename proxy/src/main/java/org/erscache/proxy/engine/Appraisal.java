@@ -12,6 +12,7 @@ import org.erscache.proxy.cluster.Job;
 import org.erscache.proxy.cluster.Member;
 import org.erscache.proxy.cluster.Member.Condition;
 import org.erscache.proxy.cluster.Rule;
+import org.erscache.proxy.cluster.Standing;
 import org.erscache.proxy.cluster.Vitals;
 import org.erscache.proxy.control.Policy;
 import org.erscache.proxy.control.Status;
@@ -46,7 +47,10 @@ record Appraisal(Cluster cluster, Vitals vitals, Store store, String kernel) {
     Optional<String> degraded =
         !down.isEmpty()
             ? Optional.of("unreachable: " + String.join(", ", down))
-            : ready ? Optional.empty() : Optional.of("the proxy does not hold its lease");
+            : cluster
+                .company()
+                .outage()
+                .or(() -> Optional.of("the proxy does not hold its lease").filter(why -> !ready));
     Optional<String> owed = owed(state);
     return new Status(
         degraded.isPresent() ? Health.DEGRADED : owed.isPresent() ? Health.REPAIRING : Health.OK,
@@ -84,7 +88,11 @@ record Appraisal(Cluster cluster, Vitals vitals, Store store, String kernel) {
         Stream.of(Chore.REPAIR, Chore.REPAIR_WHEN_WHOLE)
                 .anyMatch(chore -> state.chores().contains(chore) || cluster.debts().has(chore))
             || state.jobs().stream().anyMatch(job -> job.active() && job.kind() == Job.Kind.REPAIR);
-    return sweepOwed || store.anyKeyInDoubt() || store.backlog() > 0
+    if (cluster.company().shifting()) {
+      return Optional.of("dividing the keys among the proxies");
+    }
+    boolean othersOwe = cluster.company().others().stream().anyMatch(Standing::owes);
+    return sweepOwed || othersOwe || store.anyKeyInDoubt() || store.backlog() > 0
         ? Optional.of("checking and repairing values")
         : Optional.empty();
   }
@@ -117,7 +125,7 @@ record Appraisal(Cluster cluster, Vitals vitals, Store store, String kernel) {
         vitals
             .misconfiguration(member)
             .or(() -> cluster.problem(member, cluster.links()))
-            .orElse(null),
+            .orElse(cutOffFromOthers(member) ? "another proxy cannot reach it" : null),
         reading.items(),
         reading.bytes(),
         reading.limitBytes(),
@@ -143,7 +151,11 @@ record Appraisal(Cluster cluster, Vitals vitals, Store store, String kernel) {
   }
 
   private boolean answers(Member member) {
-    return cluster.links().life(member.address()) != Link.DOWN;
+    return cluster.links().life(member.address()) != Link.DOWN && !cutOffFromOthers(member);
+  }
+
+  private boolean cutOffFromOthers(Member member) {
+    return cluster.company().others().stream().anyMatch(other -> other.lifeOf(member) == Link.DOWN);
   }
 
   private boolean sound(Member member) {

@@ -74,6 +74,7 @@ public final class Core {
             scheduler,
             new Estimator(cluster, vitals, listings),
             new Appraisal(cluster, vitals, store, world.kernel().name()));
+    cluster.company().introduce(new Workload(cluster, store, scheduler));
     cluster.watch(new Chronicle(registry)::note);
     cluster.watch(
         (before, view) -> {
@@ -115,7 +116,7 @@ public final class Core {
           Links links = cluster.links();
           return links
               .tried(wishes.servers().stream().map(ServerSpec::address).toList())
-              .thenCompose(ignored -> cluster.update(draft -> wishes.apply(draft, links::life)))
+              .thenCompose(ignored -> cluster.ledger().follow(wishes))
               .thenRun(
                   () -> {
                     cluster.defaultJobRate(settings.jobBytesPerSecond());
@@ -131,6 +132,7 @@ public final class Core {
         () -> {
           cluster.beginStopping();
           return loop.await(scheduler.allHalted()::isDone, HALT_LIMIT)
+              .thenCompose(ignored -> cluster.company().handOver())
               .thenCompose(ignored -> loop.adopt(store.close()))
               .thenCompose(
                   ignored -> {

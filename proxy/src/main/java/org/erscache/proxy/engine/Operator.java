@@ -13,6 +13,7 @@ import org.erscache.proxy.backend.Link;
 import org.erscache.proxy.cache.CacheException;
 import org.erscache.proxy.cache.Key;
 import org.erscache.proxy.cluster.Cluster;
+import org.erscache.proxy.cluster.ClusterState;
 import org.erscache.proxy.cluster.Draft;
 import org.erscache.proxy.cluster.JobBook;
 import org.erscache.proxy.cluster.Membership;
@@ -56,7 +57,9 @@ final class Operator implements Operations {
 
   @Override
   public CompletableFuture<Status> status() {
-    return cluster.loop().call(() -> completedFuture(appraisal.status()));
+    return cluster
+        .loop()
+        .call(() -> cluster.company().catchUp().thenApply(ignored -> appraisal.status()));
   }
 
   @Override
@@ -161,6 +164,7 @@ final class Operator implements Operations {
     return loop.call(
             () ->
                 loop.await(cluster::opened, Tenures.WAIT_LIMIT)
+                    .thenCompose(ignored -> cluster.company().catchUp())
                     .thenCompose(ignored -> request.get()))
         .exceptionally(
             failure -> {
@@ -176,9 +180,18 @@ final class Operator implements Operations {
     return cause instanceof Refusal refusal ? refusal : new CompletionException(cause);
   }
 
+  /** Answers once every proxy writes under the new state. The job has begun even if one is late. */
   private CompletableFuture<JobReport> startJob(Consumer<Draft> change) {
     return onControlLoop(
-        () -> cluster.update(change).thenApply(state -> report(state.lastJobId())));
+        () ->
+            cluster
+                .update(change)
+                .thenCompose(
+                    state ->
+                        cluster
+                            .ledger()
+                            .spread(state)
+                            .handle((done, late) -> report(state.lastJobId()))));
   }
 
   private CompletableFuture<JobReport> changeJob(String id, Consumer<Draft> change) {
@@ -192,8 +205,18 @@ final class Operator implements Operations {
             cluster
                 .update(draft -> JobBook.move(draft, number(id), next))
                 .thenCompose(
-                    state -> cluster.loop().await(scheduler.halted(number(id))::isDone, HALT_LIMIT))
+                    state -> cluster.loop().await(() -> halted(number(id), state), HALT_LIMIT))
                 .thenApply(ignored -> report(number(id))));
+  }
+
+  private boolean halted(long id, ClusterState since) {
+    return scheduler.halted(id).isDone()
+        && cluster.company().others().stream()
+            .allMatch(
+                other ->
+                    other.seen() >= since.number()
+                        && other.seen() <= cluster.view().state().number()
+                        && !other.sweeps().contains(id));
   }
 
   private JobReport report(long id) {

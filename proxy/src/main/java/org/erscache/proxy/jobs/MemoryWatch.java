@@ -42,7 +42,7 @@ public final class MemoryWatch {
         members.stream()
             .filter(member -> member.condition() != Member.Condition.OUT)
             .allMatch(member -> !member.faulted() && vitals.of(member).limitBytes() > 0);
-    if (now != null && steady) {
+    if (now != null && steady && cluster.company().leads()) {
       double fullness = vitals.total().fullness();
       cluster.update(draft -> Policies.followMemory(draft, now, fullness));
     }

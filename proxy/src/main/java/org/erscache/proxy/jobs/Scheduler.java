@@ -83,7 +83,9 @@ public final class Scheduler {
     loop.repeat(
         COLLECT_PERIOD,
         () -> {
-          cluster.debts().add(Chore.COLLECT);
+          if (cluster.company().leads()) {
+            cluster.debts().add(Chore.COLLECT);
+          }
           return !cluster.stopping();
         });
   }
@@ -92,6 +94,11 @@ public final class Scheduler {
   public CompletableFuture<Void> halted(long jobId) {
     Sweep sweep = sweeps.get(jobId);
     return sweep == null ? Futures.done() : sweep.over();
+  }
+
+  /** The ids of the jobs that this proxy is working on. */
+  public Set<Long> sweeping() {
+    return Set.copyOf(sweeps.keySet());
   }
 
   public CompletableFuture<Void> allHalted() {

@@ -50,6 +50,7 @@ final class Sweep {
   private final Tools tools;
   private final Cluster cluster;
   private final Loop loop;
+  private final String clusterId;
   private final long jobId;
   private final Goal goal;
   private final long partitions;
@@ -74,6 +75,7 @@ final class Sweep {
     this.tools = tools;
     this.cluster = tools.cluster();
     this.loop = cluster.loop();
+    this.clusterId = cluster.view().state().id();
     this.jobId = job.id();
     this.goal = new Goal(job.kind(), job.charter().prefix());
     this.partitions = partitions;
@@ -145,7 +147,6 @@ final class Sweep {
   }
 
   private Network.ItemSink sinkFor(Member member) {
-    String clusterId = cluster.view().state().id();
     return (name, size) -> {
       Item item = Item.parse(clusterId, member.id(), name, size).orElse(null);
       if (item != null && Partitions.contains(partitions, item.key().partition())) {
@@ -178,12 +179,12 @@ final class Sweep {
   }
 
   private void pump() {
-    Job job = cluster.view().state().job(jobId).orElse(null);
+    Job job = outlived() ? null : cluster.view().state().job(jobId).orElse(null);
     boolean running = job != null && job.state() == State.RUNNING && !cluster.stopping();
     while (job != null && running && !waiting && !exhausted) {
       if (position == batch.size()) {
         loadBatch();
-      } else if (!visitNext(job.bytesPerSecond())) {
+      } else if (!visitNext(cluster.tenures().shareOf(job.bytesPerSecond()))) {
         if (pace.idle()) {
           resumeAfter(loop.sleep(PACE_POLL));
         }
@@ -193,6 +194,11 @@ final class Sweep {
     if (pace.idle() && !waiting) {
       visited.complete(null);
     }
+  }
+
+  /** Whether a new cluster has replaced the job's, so that its id may be another job's. */
+  private boolean outlived() {
+    return !cluster.view().state().id().equals(clusterId);
   }
 
   private void loadBatch() {
@@ -260,6 +266,9 @@ final class Sweep {
   }
 
   private CompletableFuture<ClusterState> record() {
+    if (outlived()) {
+      return CompletableFuture.completedFuture(cluster.view().state());
+    }
     Scorecard.Entry entry = card.take();
     String obstacle = card.obstacle();
     doubts.forEach(

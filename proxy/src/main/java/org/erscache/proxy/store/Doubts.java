@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Set;
 import org.erscache.proxy.cluster.Chore;
 import org.erscache.proxy.cluster.Cluster;
+import org.erscache.proxy.cluster.Partitions;
 
 /**
  * The keys whose holders may disagree, or be about to: those with a commit that failed midway, and
@@ -58,6 +59,13 @@ final class Doubts {
     chosen.forEach(keys::remove);
     keys.addAll(chosen);
     return chosen;
+  }
+
+  /** The partitions that the keys fall into. */
+  long partitions() {
+    return keys.stream()
+        .mapToLong(id -> Partitions.only(id.partition()))
+        .reduce(0, (some, more) -> some | more);
   }
 
   /** Safe on any thread. */

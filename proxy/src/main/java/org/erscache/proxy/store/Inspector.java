@@ -10,13 +10,13 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.erscache.codec.Shape;
 import org.erscache.proxy.cluster.Member;
+import org.erscache.proxy.cluster.Tenure;
 import org.erscache.proxy.control.KeyReport;
 
 /** Tells an operator where a key's pieces are. */
 record Inspector(Site site, Turns turns, Holders holders) {
   CompletableFuture<Optional<KeyReport>> inspect(KeyId id) {
-    return turns
-        .take(id, turn -> holders.survey(turn, Holders.Purpose.SWEEP))
+    return survey(id)
         .thenCompose(
             survey -> {
               Head head = site.live(survey.winner());
@@ -25,6 +25,15 @@ record Inspector(Site site, Turns turns, Holders holders) {
                   : fragments(survey.turn(), head)
                       .thenApply(fragments -> Optional.of(report(survey, head, fragments)));
             });
+  }
+
+  /** A look changes nothing, so another proxy's key is looked at without a turn. */
+  private CompletableFuture<Survey> survey(KeyId id) {
+    if (site.cluster().tenures().withdrawn(id.partition())) {
+      var outsider = new Turn(id, new Tenure(() -> false, 0), site.cluster().view());
+      return holders.survey(outsider, Holders.Purpose.SWEEP);
+    }
+    return turns.take(id, turn -> holders.survey(turn, Holders.Purpose.SWEEP));
   }
 
   private static KeyReport report(Survey survey, Head head, List<KeyReport.Fragment> fragments) {

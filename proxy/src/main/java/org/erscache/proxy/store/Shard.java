@@ -75,6 +75,11 @@ final class Shard {
     return CompletableFuture.allOf(turns.drained(), mender.visits().drained());
   }
 
+  /** Waits for the turns taken so far, and gives the partitions that have a key in doubt. */
+  CompletableFuture<Long> quiesce() {
+    return turns.drained().thenApply(ignored -> doubts.partitions());
+  }
+
   /** Finishes what is in flight, down to the deletes that nobody waits for, and disconnects. */
   CompletableFuture<?> close() {
     return turns

@@ -118,6 +118,12 @@ public final class Store implements Cache {
     return Futures.each(shards, shard -> shard.loop.call(shard::drained));
   }
 
+  /** Waits for the turns taken so far, and gives the partitions that have a key in doubt. */
+  public CompletableFuture<Long> quiesce() {
+    return Futures.each(shards, shard -> shard.loop.call(shard::quiesce))
+        .thenApply(sets -> sets.stream().reduce(0L, (some, more) -> some | more));
+  }
+
   /** The number of keys that wait for a repair outside any sweep. */
   public int backlog() {
     return shards.stream().mapToInt(shard -> shard.repairs.backlog() + shard.doubts.count()).sum();

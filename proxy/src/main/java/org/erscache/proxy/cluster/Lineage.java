@@ -1,0 +1,159 @@
+package org.erscache.proxy.cluster;
+
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.random.RandomGenerator;
+import org.erscache.proxy.cache.CacheException;
+import org.erscache.proxy.control.Refusal;
+import org.erscache.proxy.loop.Futures;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Checks the state in ZooKeeper against the servers, and finds the one to put there if it has none
+ * or an outdated one. Used on the control loop.
+ *
+ * <p>A lone proxy's cluster moves in three steps, each of which may be the last before a crash. Its
+ * state is marked on the servers as shared and clean, which shuts the lone proxy out; it is stored
+ * in ZooKeeper; and the first proxy to join marks it as no longer clean before it serves. So a
+ * clean mark is a move to be finished, and any other that ZooKeeper lacks means a loss there.
+ */
+public final class Lineage {
+  private static final Logger log = LoggerFactory.getLogger(Lineage.class);
+  private static final String NEWCOMER = "proxy joining";
+
+  /**
+   * A state to put in ZooKeeper.
+   *
+   * @param settled whether no key is in doubt
+   * @param contested whether proxies may still hold leases from before
+   */
+  public record Origin(ClusterState state, boolean settled, boolean contested) {}
+
+  private final Cluster cluster;
+  private final Beacons beacons;
+  private final RandomGenerator random;
+  private CompletableFuture<?> search = Futures.done();
+
+  public Lineage(Cluster cluster, Beacons beacons, RandomGenerator random) {
+    this.cluster = cluster;
+    this.beacons = beacons;
+    this.random = random;
+  }
+
+  /** The latest state that the servers know of, for {@link #confirms} and {@link #succeed}. */
+  public static final class Finding {
+    private final Census.Resume resume;
+
+    private Finding(Census.Resume resume) {
+      this.resume = resume;
+    }
+
+    /** Whether {@code kept} has all that the servers know of. */
+    public boolean confirms(ClusterState kept) {
+      ClusterState theirs = resume.state();
+      int order = ClusterState.AGE.compare(theirs, kept);
+      return theirs.shared() && theirs.id().equals(kept.id())
+          ? order <= 0
+          : order < 0 && !isNew(theirs);
+    }
+  }
+
+  /**
+   * Asks the servers, for as long as too few answer. Fails with a {@link Refusal} while they belong
+   * to a running proxy of another kind.
+   *
+   * @param kept the state in ZooKeeper
+   */
+  public CompletableFuture<Finding> search(@Nullable ClusterState kept, Wishes wishes) {
+    if (kept != null && !wishes.sharesServer(kept)) {
+      throw new Refusal(
+          Refusal.Kind.CONFLICT,
+          ("ZooKeeper holds cluster %s, which has none of these servers; correct the servers, or"
+                  + " give this cluster a path of its own, as in --zookeeper host:2181/name")
+              .formatted(kept.id()));
+    }
+    CompletableFuture<Census.Resume> found =
+        new Recovery(cluster, wishes, kept == null ? NEWCOMER : Beacons.holder(kept), random)
+            .run(kept == null ? new byte[0] : StateFormat.encode(kept));
+    search = found;
+    return found.thenApply(Finding::new);
+  }
+
+  /** Ends the search, which then fails. */
+  public void callOff() {
+    search.cancel(false);
+  }
+
+  /**
+   * Makes the state that follows from what was found. Fails if too few servers take its mark.
+   *
+   * @param replacing whether ZooKeeper has a state, which the finding does not confirm
+   */
+  public CompletableFuture<Origin> succeed(Finding finding, boolean replacing) {
+    ClusterState base = finding.resume.state();
+    ClusterState shared = cluster.edit(base, Lineage::share);
+    if (base.shared() && !base.clean()) {
+      ClusterState empty = emptied(shared);
+      log.error(
+          "ZooKeeper has lost some or all of the state of cluster {}, so its values cannot be"
+              + " trusted; starting the empty cluster {} on the same servers",
+          base.id(),
+          empty.id());
+      return completedFuture(new Origin(empty, true, true));
+    }
+    if (isNew(base)) { // There is nothing to lose if another proxy's wins.
+      return completedFuture(new Origin(shared, true, replacing || cluster.opened()));
+    }
+    log.info("moving cluster {} to ZooKeeper", base.id());
+    return beacons
+        .mark(shared, Math.max(finding.resume.leases(), base.writeQuorum()))
+        .thenApply(
+            marked -> {
+              if (!marked) {
+                throw CacheException.unavailable("too few servers have granted their lease");
+              }
+              return new Origin(shared, base.clean() && !base.shared(), replacing);
+            });
+  }
+
+  /** Whether a state is a cluster's first, under which nothing is ever served. */
+  private static boolean isNew(ClusterState state) {
+    return state.number() == 1;
+  }
+
+  private static void share(Draft draft) {
+    draft.shared = true;
+    draft.clean = true;
+    draft.raiseTerm();
+  }
+
+  /** Records that this proxy has joined, and so may serve. It may have drawn from a lost state. */
+  public void enter(Draft draft) {
+    draft.term = Math.max(draft.term, cluster.opened() ? cluster.view().state().term() : 0);
+    draft.clean = false;
+    draft.raiseTerm();
+  }
+
+  /** The same members and policies under a new id, which no stored item has in its name. */
+  private ClusterState emptied(ClusterState lost) {
+    return new ClusterState(
+        Recovery.newId(random),
+        lost.number(),
+        lost.term(),
+        true,
+        true,
+        lost.members(),
+        lost.lastMemberId(),
+        lost.rankings(),
+        lost.rules(),
+        lost.flushes(),
+        List.of(),
+        List.of(),
+        lost.lastJobId(),
+        lost.applied());
+  }
+}

@@ -1,0 +1,37 @@
+package org.erscache.proxy.cluster;
+
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import org.erscache.proxy.backend.Link;
+
+/**
+ * What one of several proxies tells the others about itself.
+ *
+ * @param seen the number of the latest state that it acts on
+ * @param sightings by member id, the life that it sees where that is not the one in the state
+ * @param owes see {@link Holdings#owes}
+ * @param sweeps see {@link Holdings#sweeps}
+ * @param jobRate the default rate limit of a job in its settings; 0 is none
+ */
+public record Standing(
+    long seen, Map<Integer, Long> sightings, boolean owes, Set<Long> sweeps, long jobRate) {
+  /** This proxy's, once the cluster is opened. Used on the control loop. */
+  public static Standing of(Cluster cluster, Holdings holdings) {
+    ClusterState state = cluster.view().state();
+    var sightings = new TreeMap<Integer, Long>();
+    for (Member member : state.members()) {
+      long life = cluster.links().life(member.address());
+      if (life != member.life()) {
+        sightings.put(member.id(), life);
+      }
+    }
+    return new Standing(
+        state.number(), sightings, holdings.owes(), holdings.sweeps(), cluster.defaultJobRate());
+  }
+
+  /** The life that it sees at a member's address, or {@link Link#DOWN}. */
+  public long lifeOf(Member member) {
+    return sightings.getOrDefault(member.id(), member.life());
+  }
+}
