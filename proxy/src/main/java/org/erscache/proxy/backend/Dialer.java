@@ -18,6 +18,7 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
 import java.time.Duration;
+import java.util.Locale;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Supplier;
@@ -79,7 +80,7 @@ record Dialer(
     attempt.addListener(
         done -> {
           if (!done.isSuccess()) {
-            connected.completeExceptionally(done.cause());
+            connected.completeExceptionally(plain(done.cause()));
           } else if (tls == null) {
             connected.complete(attempt.channel());
           } else {
@@ -114,5 +115,14 @@ record Dialer(
               }
             });
     return secured;
+  }
+
+  /** Netty wraps the system's reason in the name of the call, an error number and the address. */
+  private static IOException plain(Throwable failure) {
+    String reason =
+        Futures.describe(failure)
+            .replaceFirst("^.*error\\(-?[0-9]+\\): ", "")
+            .replaceFirst(": .*$", "");
+    return new IOException(reason.toLowerCase(Locale.ROOT), failure);
   }
 }

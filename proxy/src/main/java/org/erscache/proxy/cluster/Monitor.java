@@ -74,6 +74,9 @@ public final class Monitor {
   }
 
   private boolean tick() {
+    if (cluster.stopping()) {
+      return false;
+    }
     View view = cluster.view();
     watches.keySet().removeIf(id -> view.member(id) == null);
     var changes = new ArrayList<Consumer<Draft>>();
@@ -88,7 +91,7 @@ public final class Monitor {
       recording = true;
       record(changes).whenComplete((ignored, failure) -> recording = false);
     }
-    return !cluster.stopping();
+    return true;
   }
 
   private CompletableFuture<?> record(List<Consumer<Draft>> changes) {

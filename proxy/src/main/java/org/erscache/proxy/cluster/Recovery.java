@@ -102,9 +102,9 @@ final class Recovery {
     }
     Census.Verdict verdict = leaseObstacle(answers).orElseGet(() -> census.verdict(this::found));
     if (verdict instanceof Census.Wait wait) {
-      cluster.waitingFor(wait.reason());
+      cluster.waitingFor(wait.reason() + firstProblem(asked));
       if (complaints.allows(cluster.loop())) {
-        log.warn("{}{}", wait.reason(), firstProblem(asked));
+        log.warn("{}", cluster.waitingFor());
       }
       if (!cluster.stopped().isDone()) {
         cluster.loop().schedule(RETRY, () -> ask(asked));

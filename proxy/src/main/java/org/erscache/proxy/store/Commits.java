@@ -7,6 +7,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import org.erscache.proxy.backend.Reply;
 import org.erscache.proxy.cache.CacheException;
 import org.erscache.proxy.cluster.Chore;
 import org.erscache.proxy.cluster.Member;
@@ -143,11 +144,8 @@ final class Commits {
     stored.removeIf(copy -> !copy.is(Presence.PRESENT));
     if (next != null && stored.isEmpty()) {
       Copy first = copies.get(0);
-      throw new CacheException(
-          first.is(Presence.ABSENT)
-              ? CacheException.Kind.OUT_OF_MEMORY
-              : CacheException.Kind.UNAVAILABLE,
-          site.blame(first.member()));
+      throw site.refusal(
+          first.member(), first.is(Presence.ABSENT) ? Reply.Status.NO_MEMORY : Reply.Status.FAILED);
     }
     return stored;
   }

@@ -115,15 +115,7 @@ final class Scatter {
   private CacheException refusal(Map<Member, Reply.Status> failed) {
     return failed.entrySet().stream()
         .min(Map.Entry.comparingByValue())
-        .map(
-            worst ->
-                new CacheException(
-                    switch (worst.getValue()) {
-                      case NO_MEMORY -> CacheException.Kind.OUT_OF_MEMORY;
-                      case TOO_LARGE -> CacheException.Kind.TOO_LARGE;
-                      default -> CacheException.Kind.UNAVAILABLE;
-                    },
-                    site.blame(worst.getKey())))
+        .map(worst -> site.refusal(worst.getKey(), worst.getValue()))
         .orElseGet(() -> CacheException.unavailable("no server is available"));
   }
 

@@ -8,6 +8,7 @@ import java.util.function.Function;
 import org.erscache.codec.Kernel;
 import org.erscache.proxy.backend.Reply;
 import org.erscache.proxy.backend.Request;
+import org.erscache.proxy.cache.CacheException;
 import org.erscache.proxy.cluster.Cluster;
 import org.erscache.proxy.cluster.Links;
 import org.erscache.proxy.cluster.Member;
@@ -69,5 +70,20 @@ record Site(
         + member.name()
         + ": "
         + cluster.problem(member, links).orElse("it does not answer");
+  }
+
+  /**
+   * The error for a server that would not store an item. Clients know memcached's opening words.
+   */
+  CacheException refusal(Member member, Reply.Status status) {
+    return switch (status) {
+      case NO_MEMORY ->
+          new CacheException(
+              CacheException.Kind.OUT_OF_MEMORY, "out of memory storing object; " + blame(member));
+      case TOO_LARGE ->
+          new CacheException(
+              CacheException.Kind.TOO_LARGE, "object too large for cache; " + blame(member));
+      default -> CacheException.unavailable(blame(member));
+    };
   }
 }
