@@ -1,6 +1,7 @@
 package org.erscache.proxy.testing;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.util.Objects.requireNonNull;
 
 import java.io.BufferedReader;
 import java.io.IOException;
@@ -10,6 +11,7 @@ import java.net.InetAddress;
 import java.net.Socket;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Predicate;
 import org.erscache.proxy.net.Address;
 
 /** A real memcached process on loopback. */
@@ -60,11 +62,21 @@ public final class Memcached implements AutoCloseable {
 
   /** Sends one command and returns its reply's lines, up to and without {@code last}. */
   public List<String> ask(String command, String last) {
+    List<String> lines = ask(command, last::equals);
+    return lines.subList(0, lines.size() - 1);
+  }
+
+  /** Sends one command and returns its reply's lines, up to and with the last. */
+  public List<String> ask(String command, Predicate<String> isLast) {
     try (var socket = new Socket(InetAddress.getLoopbackAddress(), port)) {
       socket.setSoTimeout(30_000);
       socket.getOutputStream().write((command + "\r\n").getBytes(ISO_8859_1));
       var in = new BufferedReader(new InputStreamReader(socket.getInputStream(), ISO_8859_1));
-      return in.lines().takeWhile(line -> !line.equals(last)).toList();
+      var lines = new ArrayList<String>();
+      do {
+        lines.add(requireNonNull(in.readLine(), "the reply broke off"));
+      } while (!isLast.test(lines.get(lines.size() - 1)));
+      return lines;
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

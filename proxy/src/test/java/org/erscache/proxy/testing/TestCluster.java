@@ -33,6 +33,7 @@ import org.erscache.proxy.server.ServerSettings;
 public final class TestCluster implements AutoCloseable {
   private final List<Memcached> servers = new ArrayList<>();
   private final List<ServerSpec> specs = new ArrayList<>();
+  private final List<Cable> cables = new ArrayList<>();
   private final String scheme;
   private final String[] serverOptions;
   private final Path folder;
@@ -59,6 +60,18 @@ public final class TestCluster implements AutoCloseable {
     for (int i = 0; i < count; i++) {
       specs.add(ServerSpec.of(newServer().address()));
     }
+  }
+
+  /** Puts a cable between the proxy and each server. */
+  public TestCluster cabled() {
+    servers.forEach(server -> cables.add(new Cable(server.address())));
+    specs.clear();
+    cables.forEach(cable -> specs.add(ServerSpec.of(cable.address())));
+    return this;
+  }
+
+  public List<Cable> cables() {
+    return cables;
   }
 
   public TestCluster withOwnCache() {
@@ -207,6 +220,7 @@ public final class TestCluster implements AutoCloseable {
       stopProxy();
     } finally {
       transport.close();
+      cables.forEach(Cable::close);
       servers.forEach(Memcached::close);
       eraseFolder();
     }
