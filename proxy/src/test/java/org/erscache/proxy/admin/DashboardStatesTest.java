@@ -9,7 +9,10 @@ import static org.erscache.proxy.control.Status.ServerState.DOWN;
 import static org.erscache.proxy.control.Status.ServerState.REPAIRING;
 
 import java.io.IOException;
+import java.util.List;
+import org.erscache.proxy.cache.Usage;
 import org.erscache.proxy.control.Refusal;
+import org.erscache.proxy.control.Status;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
@@ -38,6 +41,17 @@ class DashboardStatesTest {
 
     port.close();
     browser.awaitText("#offline", "The proxy does not answer.");
+  }
+
+  @Test
+  void showsOnlyTheReasonUntilTheClusterIsFound() {
+    var none = new Usage(0, 0, 0, 0);
+    port.operations.status =
+        new Status(
+            DEGRADED, "6 servers are needed", false, 0, "", "java", "", List.of(), List.of(), none, 0, List.of());
+    browser.open(port.server.address());
+    browser.awaitText("main", "Not serving");
+    assertThat(browser.text("main").lines()).containsOnly("Not serving", "", "6 servers are needed");
   }
 
   @Test

@@ -58,8 +58,9 @@ function jobRow(job) {
   const cancel = rowButton("Cancel", subject, () => askToCancel(job));
   cancel.hidden = job.kind === "repair";
   const actions = h("div", { class: "actions" }, pause, limit, cancel);
-  const heading = h("div", { class: "row" }, title, actions, state);
-  const element = h("li", {}, heading, progress.element, h("div", {}, figures, detail));
+  const heading = h("div", { class: "row" }, title, state);
+  const controls = h("div", { class: "row" }, progress.element, actions);
+  const element = h("li", {}, heading, controls, h("div", {}, figures, detail));
   /** @param {Job} latest */
   const update = (latest) => {
     job = latest;
@@ -67,7 +68,7 @@ function jobRow(job) {
     state.className = `badge ${TONES[job.state]}`;
     setText(state, job.state);
     progress.update(job.valuesDone / Math.max(1, job.valuesTotal), TONES[job.state]);
-    progress.element.hidden = actions.hidden = !isActive(job);
+    controls.hidden = !isActive(job);
     setText(figures, describe(job));
     showText(detail, job.detail);
     setText(pause, job.state === "paused" ? "Resume" : "Pause");
@@ -85,13 +86,13 @@ function describe(job) {
     outOf
       ? `${count(job.valuesDone)} of ${plural(job.valuesTotal, "value")}`
       : plural(job.valuesDone, "value"),
+    job.state === "running" && job.secondsLeft !== null && `${duration(job.secondsLeft)} left`,
     job.bytesRead > 0 && `${bytes(job.bytesRead)} read`,
     job.bytesWritten > 0 && `${bytes(job.bytesWritten)} written`,
     job.valuesRepaired > 0 && `${count(job.valuesRepaired)} repaired`,
     job.valuesLost > 0 && `${count(job.valuesLost)} lost`,
     job.orphansDeleted > 0 && `${plural(job.orphansDeleted, "orphan")} deleted`,
     active && job.bytesPerSecond > 0 && `limit ${bytes(job.bytesPerSecond)}/s`,
-    job.state === "running" && job.secondsLeft !== null && `${duration(job.secondsLeft)} left`,
     !active && `took ${duration(job.elapsedMillis / 1000)}`,
   );
 }

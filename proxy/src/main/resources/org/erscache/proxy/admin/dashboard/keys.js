@@ -102,15 +102,17 @@ function holder(name, heads, fragments) {
     .slice(0, MOST_BLOCKS_DRAWN)
     .map(({ label, fragment: f }) => block(label, f.parity ? "parity" : "accent", f.present));
   if (blocks.length > drawn.length) drawn.push(h("small", {}, `+${blocks.length - drawn.length}`));
-  if (head) drawn.push(block("head", "plain", head.present));
 
   const size = held.reduce((sum, fragment) => sum + fragment.bytes, 0);
   const missing = held.some(({ present }) => !present) || head?.present === false;
   const note = line(held.length > 0 && bytes(size), missing && "missing");
+  const used = held.length > 0 || head !== undefined;
+  const facts = h("div", { class: "row" }, h("small", {}, used ? note : "holds nothing"));
+  if (head) facts.append(block("head", "plain", head.present));
   return h(
     "li",
-    drawn.length > 0 ? {} : { class: "unused" },
-    h("div", {}, h("bdi", {}, name), h("small", {}, drawn.length > 0 ? note : "holds nothing")),
+    used ? {} : { class: "unused" },
+    h("div", {}, h("bdi", {}, name), facts),
     h("div", { class: "blocks" }, ...drawn),
   );
 }
