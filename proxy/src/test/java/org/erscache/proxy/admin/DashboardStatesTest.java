@@ -48,10 +48,22 @@ class DashboardStatesTest {
     var none = new Usage(0, 0, 0, 0);
     port.operations.status =
         new Status(
-            DEGRADED, "6 servers are needed", false, 0, "", "java", "", List.of(), List.of(), none, 0, List.of());
+            DEGRADED,
+            "6 servers are needed",
+            false,
+            0,
+            "",
+            "java",
+            "",
+            List.of(),
+            List.of(),
+            none,
+            0,
+            List.of());
     browser.open(port.server.address());
     browser.awaitText("main", "Not serving");
-    assertThat(browser.text("main").lines()).containsOnly("Not serving", "", "6 servers are needed");
+    assertThat(browser.text("main").lines())
+        .containsOnly("Not serving", "", "6 servers are needed");
   }
 
   @Test

@@ -105,7 +105,7 @@ function holder(name, heads, fragments) {
 
   const size = held.reduce((sum, fragment) => sum + fragment.bytes, 0);
   const missing = held.some(({ present }) => !present) || head?.present === false;
-  const note = line(held.length > 0 && bytes(size), missing && "missing");
+  const note = missing ? "missing" : size > 0 ? bytes(size) : "";
   const used = held.length > 0 || head !== undefined;
   const facts = h("div", { class: "row" }, h("small", {}, used ? note : "holds nothing"));
   if (head) facts.append(block("head", "plain", head.present));
