@@ -7,7 +7,7 @@ import org.erscache.proxy.config.Printable;
 /**
  * What a command sees of its surroundings.
  *
- * @param out for the result alone, so that it can be piped
+ * @param out for the result alone, so that it can be piped; flushed when the command ends
  * @param err for progress, warnings and errors
  * @param interactive whether a person is watching a terminal
  */

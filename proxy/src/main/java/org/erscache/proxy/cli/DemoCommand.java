@@ -83,6 +83,7 @@ final class DemoCommand implements Callable<Integer> {
                 scheme);
         tour.storeSamples();
         tour.print(console, memcached.has("nc"));
+        console.out().flush();
         proxy.serveUntil(stop);
       }
     } finally {

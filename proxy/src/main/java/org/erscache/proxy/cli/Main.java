@@ -15,7 +15,7 @@ import picocli.CommandLine.ScopeType;
 @Command(
     name = "erscache",
     description = "A memcached proxy that erasure-codes values over stock memcached servers.",
-    footer = "%nStart with 'erscache demo'. Every command has a --help.")
+    footer = "%nStart with 'erscache demo'; 'erscache bench' measures. Every command has a --help.")
 public final class Main {
   @Option(
       names = {"-h", "--help"},
@@ -33,7 +33,8 @@ public final class Main {
   private Main() {}
 
   public static void main(String[] args) {
-    var out = new PrintWriter(System.out, true, UTF_8);
+    // The result is written in one piece, so a reader such as head cannot hang up halfway.
+    var out = new PrintWriter(System.out, false, UTF_8);
     var err = new PrintWriter(System.err, true, UTF_8);
     // Java cannot tell whether standard error is a terminal, so the launcher says.
     boolean terminal = Boolean.getBoolean("erscache.terminal");
