@@ -38,6 +38,9 @@ final class Outpost {
   private long copiedToken;
   private @Nullable ClusterState copied;
 
+  /** Whether a write of ours may have replaced the copy of {@link #copiedToken}. */
+  private boolean unconfirmed;
+
   Outpost(String holder) {
     this.holder = holder;
   }
@@ -58,10 +61,12 @@ final class Outpost {
             .thenCompose(
                 ignored -> {
                   long life = link.life();
-                  return renew(link, life)
+                  return link.send(life, Request.Get.orPlaceholder(LEASE, LEASE_SECONDS))
                       .thenCompose(
-                          held ->
-                              held ? refresh(link, life, newest) : completedFuture(Visit.MISSED));
+                          lease ->
+                              foreign(lease, holder)
+                                  ? lookForSuccessor(link, life, newest)
+                                  : renew(link, life, lease, newest));
                 });
     return latest;
   }
@@ -84,17 +89,21 @@ final class Outpost {
     return lease.text().matches("proxy [!-~]+") && !lease.text().equals(holder);
   }
 
-  private CompletableFuture<Boolean> renew(Link link, long life) {
-    return link.send(life, Request.Get.orPlaceholder(LEASE, LEASE_SECONDS))
-        .thenCompose(
-            lease ->
-                !lease.ok() || foreign(lease, holder)
-                    ? completedFuture(Reply.FAILED)
-                    : link.send(
-                        life,
-                        new Request.Put(
-                            LEASE, holder.getBytes(US_ASCII), LEASE_SECONDS, lease.token())))
-        .thenApply(Reply::ok);
+  private CompletableFuture<Visit> renew(
+      Link link, long life, Reply lease, Supplier<ClusterState> newest) {
+    if (!lease.ok()) {
+      return completedFuture(Visit.MISSED);
+    }
+    return link.send(
+            life, new Request.Put(LEASE, holder.getBytes(US_ASCII), LEASE_SECONDS, lease.token()))
+        .thenCompose(put -> put.ok() ? refresh(link, life, newest) : completedFuture(Visit.MISSED));
+  }
+
+  /** Another's lease may be a dead predecessor's. The state tells whether it is a successor's. */
+  private CompletableFuture<Visit> lookForSuccessor(
+      Link link, long life, Supplier<ClusterState> newest) {
+    return link.send(life, Request.Get.bytes(STATE))
+        .thenApply(item -> supersedes(item, newest.get(), life) ? Visit.DEPOSED : Visit.MISSED);
   }
 
   private CompletableFuture<Visit> refresh(Link link, long life, Supplier<ClusterState> newest) {
@@ -120,6 +129,7 @@ final class Outpost {
               if (supersedes(item, ours, life)) {
                 return completedFuture(Visit.DEPOSED);
               }
+              unconfirmed = true;
               return link.send(
                       life, new Request.Put(STATE, StateFormat.encode(ours), 0, item.token()))
                   .thenApply(
@@ -130,12 +140,18 @@ final class Outpost {
                         copiedLife = life;
                         copiedToken = put.token();
                         copied = ours;
+                        unconfirmed = false;
                         return Visit.HELD;
                       });
             });
   }
 
-  /** Another cluster's state counts only where ours was: a new server may have been in any. */
+  /**
+   * Whether another proxy has been here since us. Its first act is to write the state back as it
+   * found it, and that is enough: it may have a later one in its folder by now, which would win
+   * over all that we did next. Another cluster's state counts only where ours was, since a new
+   * server may have been in any.
+   */
   private boolean supersedes(Reply item, ClusterState ours, long life) {
     if (life == copiedLife && item.token() == copiedToken) {
       return false;
@@ -145,6 +161,7 @@ final class Outpost {
             theirs ->
                 theirs.id().equals(ours.id())
                     ? ClusterState.AGE.compare(theirs, ours) > 0
+                        || (life == copiedLife && !unconfirmed)
                     : life == copiedLife)
         .isPresent();
   }
