@@ -83,6 +83,11 @@ final class Readings {
         : Futures.all(readings.stream().map(reading -> reading.over).toList());
   }
 
+  /** Completes when the reads of all keys that are in flight now are over. */
+  CompletableFuture<Void> allOver() {
+    return Futures.all(open.keySet().stream().map(this::over).toList());
+  }
+
   private @Nullable Reading latest(KeyId id) {
     List<Reading> readings = open.get(id);
     return readings == null ? null : readings.get(readings.size() - 1);

@@ -31,6 +31,7 @@ final class Shard {
 
   private final Links links;
   private final Turns turns;
+  private final Readings readings = new Readings();
 
   Shard(Loop loop, Shared shared, long cacheBytes) {
     Cluster cluster = shared.cluster();
@@ -39,7 +40,6 @@ final class Shard {
     doubts = new Doubts(cluster);
     repairs = new RepairQueue(loop, cluster, doubts, this::repair);
     var site = new Site(loop, cluster, links, shared.kernel(), shared.meters(), repairs::add);
-    var readings = new Readings();
     var cache = new HeadCache(cacheBytes, shared.meters());
     var holders = new Holders(site, cache);
     var litter = new Litter(site, readings);
@@ -84,6 +84,7 @@ final class Shard {
   CompletableFuture<?> close() {
     return turns
         .close()
+        .thenCompose(ignored -> readings.allOver())
         .thenCompose(ignored -> mender.visits().drained())
         .thenCompose(ignored -> links.drain())
         .whenComplete((ignored, failure) -> links.close());
