@@ -13,6 +13,7 @@ import org.erscache.proxy.cache.Change;
 import org.erscache.proxy.cache.Entry;
 import org.erscache.proxy.cache.Key;
 import org.erscache.proxy.cache.Update;
+import org.erscache.proxy.cluster.View;
 import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.store.Holders.Purpose;
 import org.jspecify.annotations.Nullable;
@@ -31,7 +32,8 @@ record Writer(
               boolean gone = attributes.expiredAt(site.seconds());
               CompletableFuture<Survey> survey =
                   holders.recall(turn, gone ? Purpose.LOOK : Purpose.OVERWRITE);
-              return put(turn, survey, key, attributes, value)
+              long generation = turn.view().state().flushes().at(site.seconds()).generation();
+              return put(turn, survey, key, generation, attributes, value)
                   .thenApply(ignored -> attributes.cas());
             })
         .whenComplete((cas, failure) -> value.release());
@@ -75,10 +77,21 @@ record Writer(
   }
 
   private CompletableFuture<Void> apply(
-      Survey survey, Key key, @Nullable Head head, Update update, @Nullable Entry current) {
-    Change change = update.decide(current, site.cluster().revisions().next());
+      Survey survey, Key key, @Nullable Head found, Update update, @Nullable Entry current) {
+    // One instant decides both, so that a flush comes before the whole update or after it.
+    long second = site.seconds();
+    View view = site.cluster().view();
+    Head head = found != null && found.liveAt(second, view) ? found : null;
+    long generation = view.state().flushes().at(second).generation();
+    Change change = update.decide(head == null ? null : current, site.cluster().revisions().next());
     if (change instanceof Change.Put put) {
-      return put(survey.turn(), completedFuture(survey), key, put.attributes(), put.value())
+      return put(
+              survey.turn(),
+              completedFuture(survey),
+              key,
+              generation,
+              put.attributes(),
+              put.value())
           .whenComplete((ignored, failure) -> put.value().release());
     }
     if (change instanceof Change.Remove) {
@@ -102,19 +115,16 @@ record Writer(
       Turn turn,
       CompletableFuture<Survey> surveyed,
       Key key,
+      long generation,
       Attributes attributes,
       ByteBuf value) {
-    long now = site.seconds();
-    if (attributes.expiredAt(now)) {
+    if (attributes.expiredAt(site.seconds())) {
       return surveyed.thenCompose(survey -> commit(survey, null));
     }
     return Futures.start(() -> scatter.store(turn, key, value, attributes.expiresAt()))
         .thenCombine(
             surveyed,
-            (body, survey) -> {
-              long generation = turn.view().state().flushes().at(now).generation();
-              return commit(survey, new Head(key, 0, generation, attributes, body));
-            })
+            (body, survey) -> commit(survey, new Head(key, 0, generation, attributes, body)))
         .thenCompose(Function.identity());
   }
 
