@@ -1,0 +1,120 @@
+package org.erscache.proxy.sim;
+
+import io.netty.buffer.ByteBufUtil;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.erscache.proxy.cache.CacheException;
+import org.erscache.proxy.cache.Entry;
+import org.erscache.proxy.cache.Key;
+import org.erscache.proxy.store.KeyId;
+
+/** All that the clients have written and been told, and the judgement of it. */
+final class History {
+  private final World world;
+  private final Excuses excuses;
+  private final List<Value> values = new ArrayList<>();
+  private final Map<Long, Value> byCas = new HashMap<>();
+  private final Map<Key, List<Op>> ops = new LinkedHashMap<>();
+
+  /** Values whose expiry passed while a touch was extending it. Either may have come first. */
+  private final Set<Value> touchedTooLate = new HashSet<>();
+
+  private final Set<KeyId> touchedInTrouble = new HashSet<>();
+
+  History(World world, Excuses excuses, List<Key> keys) {
+    this.world = world;
+    this.excuses = excuses;
+    keys.forEach(key -> ops.put(key, new ArrayList<>()));
+  }
+
+  Value newValue(byte[] bytes, long writtenFrom) {
+    var value = new Value(values.size() + 1, bytes, writtenFrom);
+    values.add(value);
+    return value;
+  }
+
+  /** Tells which write an entry is, and checks that it is unchanged. Null is a miss. */
+  Content recognize(Entry entry) {
+    if (entry == null) {
+      return Content.NOTHING;
+    }
+    Value value = values.get(entry.attributes().flags() - 1);
+    if (entry.length() != value.bytes.length
+        || (entry.value() != null
+            && !Arrays.equals(ByteBufUtil.getBytes(entry.value()), value.bytes))) {
+      world.violate(Violation.Kind.WRONG, "%s came back with other bytes", value);
+    }
+    noteCas(value, entry.attributes().cas());
+    return new Content(value, entry.attributes().expiresAt());
+  }
+
+  void noteCas(Value value, long cas) {
+    Value owner = byCas.computeIfAbsent(cas, ignored -> value);
+    if (!owner.equals(value) || (value.cas != 0 && value.cas != cas)) {
+      world.violate(
+          Violation.Kind.WRONG, "%s has cas %d, of %s; it had %d", value, cas, owner, value.cas);
+    }
+    value.cas = cas;
+  }
+
+  void add(Key key, Op op) {
+    ops.get(key).add(op);
+    if (op.name().equals("touch") && op.left() != null) {
+      if (op.saw().expiredAt(op.ended())) {
+        touchedTooLate.add(op.saw().value());
+      }
+      if (op.failed() || !excuses.calm()) {
+        touchedInTrouble.add(KeyId.of(key));
+      }
+    }
+  }
+
+  /** Whether a touch may have left fragments of the key to outlive their head. */
+  boolean mayLinger(KeyId key) {
+    return touchedInTrouble.contains(key);
+  }
+
+  /** Judges an error: within m faults, and with a proxy serving, there must be none. */
+  void failed(String what, long began, Throwable failure) {
+    long now = world.now();
+    if (!(failure instanceof CacheException) || failure.getMessage().contains("internal error")) {
+      world.thrown(what, failure);
+    } else if (!excuses.upset.overlap(began, now) && !excuses.pastM.overlap(began, now)) {
+      world.violate(
+          Violation.Kind.UNAVAILABLE,
+          "%s failed at %s: %s",
+          what,
+          World.show(now),
+          failure.getMessage());
+    }
+  }
+
+  void judge() {
+    ops.forEach(
+        (key, history) ->
+            Linearizer.unexplained(history, this::pardons)
+                .ifPresent(
+                    op -> {
+                      Optional<Op> stale = Linearizer.unexplained(history, (any, value) -> true);
+                      history.forEach(each -> world.say("history of %s: %s", key, each));
+                      world.violate(
+                          stale.isPresent() ? Violation.Kind.STALE : Violation.Kind.LOST,
+                          "no order explains key %s at or around %s",
+                          key,
+                          stale.orElse(op));
+                    }));
+  }
+
+  private boolean pardons(Op op, Value missed) {
+    return excuses.pastM.overlap(missed.writtenFrom, op.ended())
+        || excuses.blind.overlap(op.began(), op.ended())
+        || touchedTooLate.contains(missed);
+  }
+}

@@ -1,0 +1,151 @@
+package org.erscache.proxy.sim;
+
+import static org.erscache.proxy.sim.World.MICRO;
+import static org.erscache.proxy.sim.World.MILLI;
+import static org.erscache.proxy.sim.World.SECOND;
+
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+import org.erscache.codec.Family;
+import org.erscache.codec.Scheme;
+import org.erscache.proxy.cache.Key;
+import org.erscache.proxy.control.ServerSpec;
+import org.erscache.proxy.engine.EngineSettings;
+import org.erscache.proxy.net.Address;
+
+/**
+ * The cluster and the load that a seed has drawn.
+ *
+ * @param m the least tolerance of any scheme that the run will use
+ * @param reckless whether the faults may go past {@code m}
+ * @param machines the first {@code members} are in the cluster at the start, the rest are spare
+ */
+record Setup(
+    int m,
+    boolean reckless,
+    List<ServerSpec> machines,
+    int members,
+    Scheme scheme,
+    int shards,
+    boolean ownCache,
+    int inlineBelow,
+    boolean largeValues,
+    boolean crowded,
+    List<Key> keys,
+    int clients,
+    long latency,
+    long timeout,
+    long replaceAfter) {
+
+  static final List<String> PREFIXES = List.of("", "", "a", "ab", "b");
+  static final List<Key> KEYS =
+      Stream.of("a1", "b1", "ab1", "c1", "a2", "b2", "ab2", "c2").map(Key::of).toList();
+
+  private static final int SPARES = 2;
+  private static final List<Scheme> SCHEMES = smallSchemes();
+
+  static Setup draw(Dice dice) {
+    int m = dice.pick(List.of(1, 1, 2, 2, 2, 3));
+    int members = dice.between(m + 1, m + 6);
+    boolean weighted = dice.chance(0.2);
+    var machines = new ArrayList<ServerSpec>();
+    for (int i = 0; i < members + SPARES; i++) {
+      // The suffix seeds the ranking, so that each run spreads the keys in its own way.
+      String name = "s" + i + (char) dice.between('a', 'z');
+      machines.add(
+          new ServerSpec(name, new Address(name, 11211), weighted ? dice.between(1, 3) : 1, null));
+    }
+    return new Setup(
+        m,
+        dice.chance(0.25),
+        machines,
+        members,
+        scheme(dice, m, members),
+        dice.between(1, 3),
+        dice.chance(0.5),
+        dice.pick(List.of(0, 40, 40)),
+        dice.chance(0.03),
+        dice.chance(0.3),
+        KEYS.subList(0, dice.between(2, KEYS.size())),
+        dice.between(2, 4),
+        dice.span(50 * MICRO, 2 * MILLI),
+        dice.pick(List.of(300 * MILLI, SECOND)),
+        dice.pick(List.of(2 * SECOND, 60 * SECOND)));
+  }
+
+  /** A scheme of any family that fits on {@code servers} and tolerates {@code m} faults or more. */
+  static Scheme scheme(Dice dice, int m, int servers) {
+    int tolerance = m < 3 && m + 1 < servers && dice.chance(0.25) ? m + 1 : m;
+    List<Scheme> fitting =
+        SCHEMES.stream()
+            .filter(
+                each -> each.tolerance() == tolerance && each.nodes() <= Math.max(servers, m + 1))
+            .toList();
+    Family family = dice.pick(fitting.stream().map(Scheme::family).distinct().toList());
+    return dice.pick(fitting.stream().filter(each -> each.family() == family).toList());
+  }
+
+  EngineSettings settings() {
+    return new EngineSettings(
+        machines.subList(0, members),
+        scheme.name(),
+        List.of(),
+        Path.of("unused"),
+        ownCache ? 32 << 20 : 0,
+        inlineBelow,
+        Duration.ofNanos(timeout),
+        Duration.ofNanos(replaceAfter),
+        EngineSettings.DEFAULT_JOB_BYTES_PER_SECOND,
+        null,
+        null,
+        null,
+        null);
+  }
+
+  private static List<Scheme> smallSchemes() {
+    var schemes = new ArrayList<Scheme>();
+    for (int m = 1; m <= 3; m++) {
+      schemes.add(Scheme.parse("copies-" + (m + 1)));
+      for (int k = 2; k <= 4; k++) {
+        for (String form :
+            List.of(
+                "rs-%d-%d",
+                "nc-%d-%d", "msr-%d-%d-4", "ers-%d-%d-%d", "ers1-%d-%d-%d", "srs-%d-%d-%d")) {
+          for (int reach = k + 1; reach <= k + 2; reach++) {
+            addIfValid(schemes, form.formatted(k, m, reach));
+          }
+        }
+      }
+    }
+    return schemes.stream().distinct().toList();
+  }
+
+  private static void addIfValid(List<Scheme> schemes, String name) {
+    Scheme scheme;
+    try {
+      scheme = Scheme.parse(name);
+    } catch (IllegalArgumentException e) {
+      return; // Not every family has every k and m.
+    }
+    schemes.add(scheme);
+    scheme.wide().ifPresent(schemes::add);
+  }
+
+  @Override
+  public String toString() {
+    return "%s on %d servers, %s m = %d; %d shards, own cache %s, %d keys, %d clients, timeout %d ms"
+        .formatted(
+            scheme,
+            members,
+            reckless ? "faults may pass" : "faults within",
+            m,
+            shards,
+            ownCache ? "on" : "off",
+            keys.size(),
+            clients,
+            timeout / MILLI);
+  }
+}

@@ -1,0 +1,243 @@
+package org.erscache.proxy.sim;
+
+import static org.erscache.proxy.sim.World.MILLI;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import org.erscache.proxy.backend.Link;
+import org.erscache.proxy.backend.Reply;
+import org.erscache.proxy.backend.Request;
+import org.erscache.proxy.net.Transport;
+
+/** A link over {@link Pipe}s, which times out, reconnects and repeats as the real one does. */
+final class SimLink implements Link {
+  private static final long RETRY = 200 * MILLI;
+  private static final int TICKS_PER_TIMEOUT = 4;
+
+  private static final class Call {
+    final CompletableFuture<Reply> reply = new CompletableFuture<>();
+    final long life;
+    final Pipe.Message message;
+    final long madeAt;
+    boolean resent;
+
+    Call(long life, Pipe.Message message, long madeAt) {
+      this.life = life;
+      this.message = message;
+      this.madeAt = madeAt;
+    }
+
+    void end(Reply outcome) {
+      if (message.request() instanceof Request.Put put) {
+        put.body().release();
+      }
+      reply.complete(outcome);
+    }
+  }
+
+  final SimLoop loop;
+  private final World world;
+  private final SimNetwork network;
+  private final Server server;
+  private final Observer observer;
+  private final ArrayDeque<Call> calls = new ArrayDeque<>();
+  private final List<Call> waiting = new ArrayList<>();
+  private Pipe pipe;
+  private long life = DOWN;
+  private long attemptedAt;
+  private boolean connecting = true;
+  private boolean closed;
+  private boolean ticking;
+  private int silentTicks;
+
+  SimLink(World world, SimNetwork network, SimLoop loop, Server server, Observer observer) {
+    this.world = world;
+    this.network = network;
+    this.loop = loop;
+    this.server = server;
+    this.observer = observer;
+    loop.host.onDeath(this::die);
+    if (loop.host.dead()) {
+      close();
+    }
+    dial();
+  }
+
+  @Override
+  public long life() {
+    return life;
+  }
+
+  @Override
+  public boolean connecting() {
+    return connecting;
+  }
+
+  @Override
+  public boolean slow() {
+    return connecting
+        ? loop.passed(PATIENCE, attemptedAt)
+        : !calls.isEmpty() && loop.passed(PATIENCE, calls.peek().madeAt);
+  }
+
+  @Override
+  public Optional<String> problem() {
+    return life == DOWN ? Optional.of("it does not answer") : Optional.empty();
+  }
+
+  @Override
+  public CompletableFuture<Reply> send(long expected, Request request) {
+    if (!loop.isCurrent()) {
+      world.thrown("a link", new IllegalStateException("used off its loop"));
+    }
+    byte[] body = request instanceof Request.Put put ? ByteBufUtil.getBytes(put.body()) : null;
+    var call = new Call(expected, new Pipe.Message(request, body, DOWN), world.now());
+    network.sent(request);
+    dispatch(call);
+    return call.reply;
+  }
+
+  @Override
+  public void close() {
+    closed = true;
+    end(false);
+  }
+
+  void heartbeat(Pipe over) {
+    if (over.equals(pipe) && life != DOWN) {
+      identify();
+    }
+  }
+
+  void hungUp(Pipe over) {
+    if (over.equals(pipe)) {
+      end(true);
+    }
+  }
+
+  void receive(Reply reply) {
+    silentTicks = 0;
+    Call call = calls.remove();
+    if (reply.status() == Reply.Status.NO_MEMORY) {
+      observer.refused(server.spec.address(), "it is out of memory");
+    }
+    if (reply.ok()
+        && call.message.request() instanceof Request.Get get
+        && get.want() == Request.Want.BUFFER) {
+      ByteBuf buffer = Transport.ALLOCATOR.directBuffer(reply.size()).writeBytes(reply.bytes());
+      call.end(new Reply(Reply.Status.OK, 0, reply.size(), 0, Reply.NO_BYTES, buffer));
+    } else {
+      call.end(reply);
+    }
+  }
+
+  private void die() {
+    closed = true;
+    if (pipe != null) {
+      pipe.abandon();
+    }
+    loop.after(0, this::close);
+  }
+
+  private void dispatch(Call call) {
+    if (life != DOWN && life == call.life) {
+      transmit(call);
+    } else if (connecting) {
+      waiting.add(call);
+    } else {
+      call.end(Reply.FAILED);
+    }
+  }
+
+  private void transmit(Call call) {
+    calls.add(call);
+    pipe.send(call.message);
+    armTick();
+  }
+
+  private void armTick() {
+    if (!ticking && !calls.isEmpty()) {
+      ticking = true;
+      loop.after(network.timeout / TICKS_PER_TIMEOUT, this::tick);
+    }
+  }
+
+  /** Counts ticks, so that a pause of the proxy is not held against the server. */
+  private void tick() {
+    ticking = false;
+    if (!calls.isEmpty() && ++silentTicks > TICKS_PER_TIMEOUT) {
+      world.say("%s gives up a connection to %s", loop.host, server);
+      end(false);
+    }
+    armTick();
+  }
+
+  private void dial() {
+    if (!closed && pipe == null) {
+      attemptedAt = world.now();
+      silentTicks = 0;
+      pipe = new Pipe(world, network, server, this);
+      identify();
+    }
+  }
+
+  private void identify() {
+    Pipe over = pipe;
+    long proposal = life != DOWN ? life : 1 + world.dice.upTo(1L << 50);
+    var call = new Call(DOWN, new Pipe.Message(null, null, proposal), world.now());
+    transmit(call);
+    call.reply.thenAccept(
+        found -> {
+          if (over.equals(pipe)) {
+            identified(found);
+          }
+        });
+  }
+
+  private void identified(Reply found) {
+    if (!found.ok()) {
+      end(false);
+      return;
+    }
+    if (found.size() == 1 && life != DOWN) {
+      observer.wiped();
+    }
+    life = found.token();
+    endAttempt();
+  }
+
+  private void endAttempt() {
+    connecting = false;
+    var held = List.copyOf(waiting);
+    waiting.clear();
+    held.forEach(this::dispatch);
+  }
+
+  private void end(boolean hungUp) {
+    boolean retry = hungUp && life != DOWN && !closed;
+    if (pipe != null) {
+      pipe.abandon();
+    }
+    pipe = null;
+    life = DOWN;
+    connecting |= retry;
+    var lost = new ArrayList<Call>();
+    for (Call call : calls) {
+      (retry && call.life != DOWN && !call.resent ? waiting : lost).add(call);
+      call.resent = true;
+    }
+    calls.clear();
+    if (retry) {
+      dial();
+    } else {
+      endAttempt();
+      loop.after(RETRY / 2 + world.dice.upTo(RETRY / 2), this::dial);
+    }
+    lost.forEach(call -> call.end(Reply.FAILED));
+  }
+}

@@ -1,0 +1,71 @@
+package org.erscache.proxy.sim;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.netty.util.ResourceLeakDetector;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class SimulationTest {
+  private static final int SEEDS = 300;
+  private static final ResourceLeakDetector.Level LEAK_DETECTION = ResourceLeakDetector.getLevel();
+
+  /** Each run counts its buffers instead, which is as exact and far cheaper. */
+  @BeforeAll
+  static void stopTrackingBuffers() {
+    ResourceLeakDetector.setLevel(ResourceLeakDetector.Level.DISABLED);
+  }
+
+  @AfterAll
+  static void trackBuffers() {
+    ResourceLeakDetector.setLevel(LEAK_DETECTION);
+  }
+
+  @Test
+  void keepsEveryPromiseUnderRandomFaults() {
+    List<Simulation.Outcome> outcomes = outcomes(Mutation.NONE).toList();
+
+    assertThat(outcomes.stream().filter(outcome -> !outcome.violations().isEmpty()))
+        .as("failed seeds; see one with scripts/simulate --trace SEED")
+        .isEmpty();
+    assertThat(outcomes.stream().filter(outcome -> outcome.tally().containsKey("seeds within m")))
+        .as("seeds in which no loss is excused")
+        .hasSizeGreaterThan(SEEDS * 2 / 3);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"NO_FENCING, STALE", "UNCONDITIONAL_SWAPS, STALE", "HEADS_FIRST, LOST"})
+  void noticesWhenASafeguardIsUndone(Mutation mutation, Violation.Kind expected) {
+    boolean noticed =
+        outcomes(mutation)
+            .flatMap(outcome -> outcome.violations().stream())
+            .anyMatch(violation -> violation.kind() == expected);
+
+    assertThat(noticed).isTrue();
+  }
+
+  @Test
+  void tellsTheSameStoryForTheSameSeed() {
+    for (long seed = 1; seed <= 5; seed++) {
+      assertThat(story(seed)).isNotEmpty().isEqualTo(story(seed));
+    }
+  }
+
+  private static Stream<Simulation.Outcome> outcomes(Mutation mutation) {
+    return LongStream.rangeClosed(1, SEEDS).mapToObj(seed -> Simulation.run(seed, mutation, null));
+  }
+
+  private static List<String> story(long seed) {
+    var lines = new ArrayList<String>();
+    Simulation.run(seed, Mutation.NONE, lines::add);
+    lines.removeIf(line -> line.contains(" log: ")); // Other tests' threads may write to it too.
+    return lines;
+  }
+}

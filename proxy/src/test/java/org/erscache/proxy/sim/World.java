@@ -1,0 +1,131 @@
+package org.erscache.proxy.sim;
+
+import java.io.PrintWriter;
+import java.io.StringWriter;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.PriorityQueue;
+import java.util.TreeMap;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import org.erscache.proxy.loop.Futures;
+
+/** Time, chance and the verdict: what every part of one run shares. Times are in nanoseconds. */
+@SuppressWarnings("AnnotateFormatMethod") // The annotation is not among the dependencies.
+final class World {
+  static final long MICRO = 1000;
+  static final long MILLI = 1000 * MICRO;
+  static final long SECOND = 1000 * MILLI;
+  static final long FOREVER = Long.MAX_VALUE;
+
+  private static final long FIRST_UNIX_SECOND = 1_800_000_000;
+
+  /** A run that needs more is going round in circles. */
+  private static final long MAX_EVENTS = 5_000_000;
+
+  private record Event(long at, long order, Runnable task) implements Comparable<Event> {
+    @Override
+    public int compareTo(Event other) {
+      return at != other.at ? Long.compare(at, other.at) : Long.compare(order, other.order);
+    }
+  }
+
+  final Dice dice;
+  final List<Violation> violations = new ArrayList<>();
+
+  /** How often each thing of note has happened, to show what the seeds cover. */
+  final Map<String, Long> tally = new TreeMap<>();
+
+  /** The loop whose task is running, or null. */
+  SimLoop current;
+
+  private final PriorityQueue<Event> events = new PriorityQueue<>();
+  private final Consumer<String> trace;
+  private long now;
+  private long scheduled;
+
+  /** A world that tells its story to {@code trace}, unless that is null. */
+  World(long seed, Consumer<String> trace) {
+    this.dice = new Dice(seed);
+    this.trace = trace;
+  }
+
+  long now() {
+    return now;
+  }
+
+  long millis() {
+    return FIRST_UNIX_SECOND * 1000 + now / MILLI;
+  }
+
+  long second() {
+    return secondAt(now);
+  }
+
+  static long secondAt(long time) {
+    return FIRST_UNIX_SECOND + time / SECOND;
+  }
+
+  static long startOf(long second) {
+    return (second - FIRST_UNIX_SECOND) * SECOND;
+  }
+
+  void after(long delay, Runnable task) {
+    events.add(new Event(now + delay, scheduled++, task));
+  }
+
+  /** Runs until {@code goal} holds or {@code limit} has gone by, and tells which. */
+  boolean runUntil(BooleanSupplier goal, long limit) {
+    long end = now + limit;
+    while (!goal.getAsBoolean()) {
+      if (events.isEmpty() || events.peek().at() > end || scheduled > MAX_EVENTS) {
+        now = end;
+        return false;
+      }
+      Event event = events.remove();
+      now = event.at();
+      try {
+        event.task().run();
+      } catch (RuntimeException e) {
+        thrown("a task", e);
+      }
+    }
+    return true;
+  }
+
+  void run(long span) {
+    runUntil(() -> false, span);
+  }
+
+  boolean tracing() {
+    return trace != null;
+  }
+
+  void say(String format, Object... arguments) {
+    if (trace != null) {
+      trace.accept(show(now) + " " + format.formatted(arguments));
+    }
+  }
+
+  void count(String what) {
+    tally.merge(what, 1L, Long::sum);
+  }
+
+  void violate(Violation.Kind kind, String format, Object... arguments) {
+    var violation = new Violation(kind, format.formatted(arguments));
+    violations.add(violation);
+    say("VIOLATION %s", violation);
+  }
+
+  void thrown(String where, Throwable failure) {
+    var stack = new StringWriter();
+    Futures.cause(failure).printStackTrace(new PrintWriter(stack));
+    violate(Violation.Kind.THROWN, "%s threw %s", where, stack);
+  }
+
+  static String show(long time) {
+    return time == FOREVER ? "      ever" : String.format(Locale.ROOT, "%10.6f", time * 1e-9);
+  }
+}
