@@ -76,5 +76,11 @@ scheme: ers-4-2-6
 #cluster-tls-cert: proxy.pem
 #cluster-tls-key: proxy.key
 
+# One of several proxies. ZooKeeper then keeps the state, in place of the folder.
+#zookeeper: zk1:2181,zk2:2181,zk3:2181/erscache
+#zookeeper-auth-file: zookeeper-auth
+#peer-listen: 0.0.0.0:11290
+#peer-advertise: proxy1:11290
+
 # Needed when the admin port is beyond loopback.
 #admin-token-file: admin-token

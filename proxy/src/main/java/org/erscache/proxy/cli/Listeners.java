@@ -18,6 +18,9 @@ final class Listeners {
   static void requireUsable(ProxySettings settings) {
     requireFree(settings.clients().listen(), Settings.LISTEN);
     requireFree(settings.admin().listen(), Settings.ADMIN);
+    if (settings.peers() != null) {
+      requireFree(settings.peers().listen(), Settings.PEER_LISTEN);
+    }
     requireGuardedAdmin(settings);
   }
 

@@ -5,11 +5,14 @@ import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import io.netty.handler.ssl.SslContext;
 import java.io.IOException;
 import java.security.Security;
+import java.time.InstantSource;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import org.erscache.proxy.admin.AdminServer;
+import org.erscache.proxy.command.Commands;
+import org.erscache.proxy.command.LocalCommands;
 import org.erscache.proxy.config.Config;
 import org.erscache.proxy.config.ProxySettings;
 import org.erscache.proxy.config.Setting;
@@ -19,6 +22,7 @@ import org.erscache.proxy.engine.Engine;
 import org.erscache.proxy.engine.EngineSettings;
 import org.erscache.proxy.net.Address;
 import org.erscache.proxy.net.Transport;
+import org.erscache.proxy.peer.Partner;
 import org.erscache.proxy.server.CacheServer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -59,11 +63,21 @@ final class RunningProxy implements AutoCloseable {
     try {
       var transport = new Transport("erscache", settings.threads());
       closers.push(transport::close);
-      engine = Engine.start(engineSettings(settings), transport, meters);
-      closers.push(engine::close);
+      Commands commands;
+      if (settings.peers() == null) {
+        engine = Engine.start(engineSettings(settings), transport, meters);
+        closers.push(engine::close);
+        commands = new LocalCommands(engine.cache(), InstantSource.system());
+      } else {
+        var partner = Partner.start(settings.peers(), engineSettings(settings), transport, meters);
+        closers.push(partner::close);
+        engine = partner.engine();
+        commands = partner.commands();
+      }
       admin = AdminServer.start(settings.admin(), engine.operations(), meters);
       closers.push(admin::close);
-      clients = CacheServer.start(settings.clients(), engine.cache(), transport, meters);
+      clients =
+          CacheServer.start(settings.clients(), commands, engine.cache()::usage, transport, meters);
       closers.push(clients::close);
     } catch (IOException e) {
       closeParts();
@@ -77,7 +91,9 @@ final class RunningProxy implements AutoCloseable {
         Version.NUMBER,
         clients.address(),
         admin.address(),
-        settings.engine().stateFolder());
+        settings.peers() == null
+            ? settings.engine().stateFolder()
+            : "ZooKeeper at " + settings.peers().ensemble());
   }
 
   Address address() {

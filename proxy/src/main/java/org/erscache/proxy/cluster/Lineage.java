@@ -56,7 +56,7 @@ public final class Lineage {
     public boolean confirms(ClusterState kept) {
       ClusterState theirs = resume.state();
       int order = ClusterState.AGE.compare(theirs, kept);
-      return theirs.shared() && theirs.id().equals(kept.id())
+      return (theirs.shared() && theirs.id().equals(kept.id()))
           ? order <= 0
           : order < 0 && !isNew(theirs);
     }

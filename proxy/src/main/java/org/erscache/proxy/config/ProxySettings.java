@@ -14,6 +14,7 @@ import org.erscache.proxy.engine.EngineSettings;
 import org.erscache.proxy.mesh.Trust;
 import org.erscache.proxy.net.Address;
 import org.erscache.proxy.net.Tls;
+import org.erscache.proxy.peer.PeerSettings;
 import org.erscache.proxy.server.Limits;
 import org.erscache.proxy.server.ServerSettings;
 import org.jspecify.annotations.Nullable;
@@ -21,12 +22,14 @@ import org.jspecify.annotations.Nullable;
 /**
  * The settings of each part of the proxy, checked against each other.
  *
+ * @param peers null for a proxy that runs alone
  * @param warnings what the operator should hear, though the proxy can run
  */
 public record ProxySettings(
     ServerSettings clients,
     EngineSettings engine,
     AdminSettings admin,
+    @Nullable PeerSettings peers,
     int threads,
     List<String> warnings) {
 
@@ -40,9 +43,10 @@ public record ProxySettings(
     var warnings = new ArrayList<>(config.misspeltVariables());
     List<ServerSpec> servers = servers(config);
     Limits limits = limits(config);
+    PeerSettings peers = PeerConfig.find(config, limits);
+    long inFlight = limits.totalBytes() + (peers == null ? 0 : peers.bytes());
     long cacheBytes =
-        MemoryBudget.cacheBytes(
-            memory, limits.totalBytes(), config.get(Settings.CACHE_SIZE), warnings::add);
+        MemoryBudget.cacheBytes(memory, inFlight, config.get(Settings.CACHE_SIZE), warnings::add);
     var engine =
         new EngineSettings(
             servers,
@@ -70,6 +74,7 @@ public record ProxySettings(
         clients,
         engine,
         admin(config),
+        peers,
         config.find(Settings.THREADS).orElse(threads),
         List.copyOf(warnings));
   }
@@ -149,12 +154,14 @@ public record ProxySettings(
                     config.get(Settings.MEMORY_WAIT)));
   }
 
-  /** Unless it is given, it grows with the largest value. */
+  /** Unless it is given, it grows with the largest value, and leaves room for other proxies. */
   private static long bytesInFlight(Config config) {
     long bytes = config.get(Settings.MAX_BYTES_IN_FLIGHT);
     return config.has(Settings.MAX_BYTES_IN_FLIGHT)
         ? bytes
-        : Math.max(bytes, 3 * config.get(Settings.MAX_VALUE_SIZE));
+        : Math.max(
+            config.has(Settings.ZOOKEEPER) ? bytes / 4 * 3 : bytes,
+            3 * config.get(Settings.MAX_VALUE_SIZE));
   }
 
   /** One folder for each port, so that a user's proxies for different pools stay apart. */

@@ -16,6 +16,7 @@ public final class Secrets {
           Settings.AUTH_FILE,
           Settings.SERVER_AUTH_FILE,
           Settings.CLUSTER_TOKEN_FILE,
+          Settings.ZOOKEEPER_AUTH_FILE,
           Settings.ADMIN_TOKEN_FILE);
 
   private Secrets() {}

@@ -13,6 +13,7 @@ import org.erscache.proxy.control.ServerSpec;
 import org.erscache.proxy.engine.EngineSettings;
 import org.erscache.proxy.net.Address;
 import org.erscache.proxy.server.Limits;
+import org.erscache.proxy.zookeeper.Ensemble;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -154,6 +155,23 @@ public final class Settings {
       fixed("cluster-tls-cert", Type.FILE, null, "The certificate to show those that connect.");
   public static final Setting<Path> CLUSTER_TLS_KEY =
       fixed("cluster-tls-key", Type.FILE, null, "Its private key.");
+
+  public static final Setting<Ensemble> ZOOKEEPER =
+      fixed(
+          "zookeeper",
+          Type.text("HOST:PORT,...", Ensemble::parse),
+          null,
+          "Run as one of several proxies, with the state here; a /path may follow.");
+
+  public static final Setting<Path> ZOOKEEPER_AUTH_FILE =
+      fixed(
+          "zookeeper-auth-file", Type.FILE, null, "The user:password that guards the state there.");
+
+  public static final Setting<Address> PEER_LISTEN =
+      fixed("peer-listen", Type.ADDRESS, null, "Where the other proxies connect.");
+
+  public static final Setting<Address> PEER_ADVERTISE =
+      fixed("peer-advertise", Type.ADDRESS, null, "What they dial, if that is another address.");
 
   public static final Setting<Path> ADMIN_TOKEN_FILE =
       fixed("admin-token-file", Type.FILE, null, "The bearer token of the admin port.");

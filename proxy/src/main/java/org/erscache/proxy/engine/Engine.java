@@ -2,21 +2,22 @@ package org.erscache.proxy.engine;
 
 import io.micrometer.core.instrument.MeterRegistry;
 import io.netty.util.concurrent.DefaultThreadFactory;
+import java.io.Closeable;
 import java.io.IOException;
-import java.nio.file.Path;
-import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.erscache.codec.Kernel;
 import org.erscache.proxy.backend.NettyNetwork;
 import org.erscache.proxy.cache.Cache;
-import org.erscache.proxy.cluster.DiskFolder;
-import org.erscache.proxy.cluster.SoloLedger;
+import org.erscache.proxy.cluster.Cluster;
+import org.erscache.proxy.cluster.Ledger;
 import org.erscache.proxy.control.Operations;
 import org.erscache.proxy.control.Refusal;
 import org.erscache.proxy.jobs.DiskSpool;
@@ -37,7 +38,7 @@ public final class Engine implements AutoCloseable {
   /** Name lookups, of which each link has one at a time, and the warming of plans. */
   private final ExecutorService background = Executors.newCachedThreadPool(daemon("background"));
 
-  private final DiskFolder folder;
+  private final Closeable folder;
   private final Core core;
 
   /**
@@ -47,13 +48,26 @@ public final class Engine implements AutoCloseable {
    */
   public static Engine start(EngineSettings settings, Transport transport, MeterRegistry registry) {
     settings.wishes(); // Refuses bad ones before the folder is touched.
-    return new Engine(settings, transport, registry);
+    return new Engine(
+        settings, writer -> Home.alone(settings.stateFolder(), writer), transport, registry);
   }
 
-  private Engine(EngineSettings settings, Transport transport, MeterRegistry registry) {
-    Path path = settings.stateFolder();
-    DiskFolder opened = DiskFolder.open(path, stateWriter);
-    DiskSpool.clean(path);
+  /** As {@link #start}, for one of several proxies, which has no use for the state folder. */
+  public static Engine startShared(
+      EngineSettings settings,
+      Function<Cluster, Ledger> ledger,
+      Transport transport,
+      MeterRegistry registry) {
+    settings.wishes();
+    return new Engine(settings, writer -> Home.shared(ledger), transport, registry);
+  }
+
+  private Engine(
+      EngineSettings settings,
+      Function<Executor, Home> homes,
+      Transport transport,
+      MeterRegistry registry) {
+    Home home = homes.apply(stateWriter);
     var world =
         new Environment(
             transport.loops().stream().<Loop>map(NettyLoop::new).toList(),
@@ -63,11 +77,11 @@ public final class Engine implements AutoCloseable {
                 settings.serverCredentials(),
                 background,
                 lister),
-            cluster -> new SoloLedger(cluster, opened, new SecureRandom()),
-            () -> new DiskSpool(path, lister),
+            home.ledger(),
+            () -> new DiskSpool(home.listings(), lister),
             background,
             kernel());
-    this.folder = opened;
+    this.folder = home.folder();
     this.core = Core.start(settings, world, registry);
   }
 
@@ -101,7 +115,7 @@ public final class Engine implements AutoCloseable {
     try {
       folder.close();
     } catch (IOException e) {
-      log.warn("cannot unlock the state folder: {}", e.toString());
+      log.warn("cannot release the state folder: {}", e.toString());
     }
   }
 

@@ -1,0 +1,60 @@
+package org.erscache.proxy.config;
+
+import static org.erscache.proxy.config.ProxySettings.needs;
+import static org.erscache.proxy.config.ProxySettings.together;
+
+import io.netty.util.NetUtil;
+import java.net.InetAddress;
+import org.erscache.proxy.net.Address;
+import org.erscache.proxy.peer.PeerSettings;
+import org.erscache.proxy.server.Limits;
+import org.jspecify.annotations.Nullable;
+
+/** The settings that make a proxy one of several. */
+final class PeerConfig {
+  private PeerConfig() {}
+
+  /** Null for a proxy that runs alone. */
+  static @Nullable PeerSettings find(Config config, Limits limits) {
+    needs(config, Settings.PEER_ADVERTISE, Settings.PEER_LISTEN);
+    needs(config, Settings.ZOOKEEPER_AUTH_FILE, Settings.ZOOKEEPER);
+    if (!together(config, Settings.ZOOKEEPER, Settings.PEER_LISTEN)) {
+      return null;
+    }
+    Address listen = config.get(Settings.PEER_LISTEN);
+    Address advertised = config.find(Settings.PEER_ADVERTISE).orElse(null);
+    if (listen.port() != 0
+        && (listen.equals(config.get(Settings.LISTEN))
+            || listen.equals(config.get(Settings.ADMIN)))) {
+      throw config
+          .origin(Settings.PEER_LISTEN)
+          .refuse(listen + " has another use; pick another port");
+    }
+    if (advertised == null && isWildcard(listen)) {
+      throw config
+          .origin(Settings.PEER_LISTEN)
+          .refuse(
+              "other proxies cannot dial "
+                  + listen
+                  + "; say where they can with "
+                  + Settings.PEER_ADVERTISE);
+    }
+    if (advertised != null && (isWildcard(advertised) || advertised.port() == 0)) {
+      throw config
+          .origin(Settings.PEER_ADVERTISE)
+          .refuse("other proxies cannot dial " + advertised + "; name this host and its port");
+    }
+    return new PeerSettings(
+        config.get(Settings.ZOOKEEPER),
+        Secrets.user(config, Settings.ZOOKEEPER_AUTH_FILE).orElse(null),
+        listen,
+        advertised,
+        ClusterTrust.forListener(config, "a proxy with peers"),
+        limits.totalBytes() / 3);
+  }
+
+  private static boolean isWildcard(Address address) {
+    InetAddress literal = NetUtil.createInetAddressFromIpAddressString(address.host());
+    return literal != null && literal.isAnyLocalAddress();
+  }
+}

@@ -1,0 +1,154 @@
+package org.erscache.proxy.peer;
+
+import static java.util.Objects.requireNonNull;
+
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.netty.util.concurrent.DefaultThreadFactory;
+import java.io.IOException;
+import java.security.SecureRandom;
+import java.time.Duration;
+import java.time.InstantSource;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.erscache.proxy.command.Commands;
+import org.erscache.proxy.command.LocalCommands;
+import org.erscache.proxy.engine.Engine;
+import org.erscache.proxy.engine.EngineSettings;
+import org.erscache.proxy.loop.Loop;
+import org.erscache.proxy.loop.NettyLoop;
+import org.erscache.proxy.mesh.Line;
+import org.erscache.proxy.mesh.Lines;
+import org.erscache.proxy.mesh.Listener;
+import org.erscache.proxy.net.Address;
+import org.erscache.proxy.net.Transport;
+import org.erscache.proxy.shared.Owners;
+import org.erscache.proxy.shared.SharedLedger;
+import org.erscache.proxy.zookeeper.ZooKeeperBoard;
+
+/**
+ * The storage side of one of several proxies: its engine, its peer port, and its way to the rest.
+ */
+public final class Partner implements AutoCloseable {
+  private static final int MAX_LINES = 8192;
+
+  /** How long the others get to notice that this proxy has left, and to hang up. */
+  private static final Duration FAREWELL = Duration.ofSeconds(3);
+
+  private final Deque<Runnable> closers = new ArrayDeque<>();
+  private final AtomicInteger inboundLines = new AtomicInteger();
+  private final Engine engine;
+  private final Commands commands;
+  private final Address address;
+
+  /**
+   * Starts to join the cluster, without waiting for ZooKeeper or the servers.
+   *
+   * @throws IOException with one line on why the peer port cannot be listened on
+   */
+  public static Partner start(
+      PeerSettings peers, EngineSettings settings, Transport transport, MeterRegistry registry)
+      throws IOException {
+    return new Partner(peers, settings, transport, registry);
+  }
+
+  private Partner(
+      PeerSettings peers, EngineSettings settings, Transport transport, MeterRegistry registry)
+      throws IOException {
+    try {
+      ExecutorService lookups =
+          Executors.newCachedThreadPool(new DefaultThreadFactory("erscache-peers", true));
+      closers.push(lookups::shutdown);
+      var lines = new Lines(Wire.DIALECT, peers.trust(), lookups);
+      // The port is bound first, since the roster needs its number.
+      var host = new CompletableFuture<Host>();
+      Listener listener =
+          lines.listen(transport, peers.listen(), MAX_LINES, line -> receive(line, host));
+      closers.push(listener::close);
+      address = Objects.requireNonNullElse(peers.advertised(), listener.address());
+      var owners = new Owners(address);
+      var board = new ZooKeeperBoard(peers.ensemble(), peers.credentials());
+      closers.push(board::close);
+      closers.push(() -> awaitHangUps(new NettyLoop(transport.loops().get(0))));
+      engine =
+          Engine.startShared(
+              settings,
+              cluster -> new SharedLedger(cluster, board, owners, new SecureRandom()),
+              transport,
+              registry);
+      closers.push(engine::close);
+      var local = new LocalCommands(engine.cache(), InstantSource.system());
+      host.complete(new Host(owners, local, peers.bytes()));
+      commands = router(owners, local, lines, transport, registry);
+      Gauge.builder("erscache.peer.bytes", host.join(), Host::bytesInUse)
+          .description("Memory held by the requests that other proxies have forwarded")
+          .strongReference(true)
+          .register(registry);
+    } catch (IOException | RuntimeException e) {
+      close();
+      throw e;
+    }
+  }
+
+  private Router router(
+      Owners owners, Commands local, Lines lines, Transport transport, MeterRegistry registry) {
+    Counter forwarded =
+        Counter.builder("erscache.forwarded")
+            .description("Requests sent to the proxy that owns their key")
+            .register(registry);
+    return new Router(
+        owners,
+        local,
+        transport.loops().stream().<Loop>map(NettyLoop::new).toList(),
+        loop -> {
+          var courier = new LineCourier((NettyLoop) loop, lines, owners, forwarded);
+          closers.push(courier::close);
+          return courier;
+        });
+  }
+
+  /** A line that comes before the engine is up is ended by the throw, and dialed again. */
+  private Inbound receive(Line line, CompletableFuture<Host> host) {
+    var inbound =
+        new Inbound(
+            line,
+            requireNonNull(host.getNow(null), "the proxy is starting"),
+            inboundLines::decrementAndGet);
+    inboundLines.incrementAndGet();
+    return inbound;
+  }
+
+  /** To hang up first would leave the others unsure about the errands that are on their way. */
+  private void awaitHangUps(Loop loop) {
+    loop.call(() -> loop.await(() -> inboundLines.get() == 0, FAREWELL)).join();
+  }
+
+  /** Do not close it, nor use its cache for keys: those are for {@link #commands}. */
+  public Engine engine() {
+    return engine;
+  }
+
+  /** Serves every key. */
+  public Commands commands() {
+    return commands;
+  }
+
+  /** Where the other proxies reach this one. */
+  public Address address() {
+    return address;
+  }
+
+  /** Hands the partitions over, and leaves. Blocks; call it once this proxy's clients are gone. */
+  @Override
+  public void close() {
+    while (!closers.isEmpty()) {
+      closers.pop().run();
+    }
+  }
+}

@@ -1,0 +1,91 @@
+package org.erscache.proxy.shared;
+
+import java.util.Collections;
+import java.util.LinkedHashSet;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.stream.Stream;
+import org.erscache.proxy.cluster.Partitions;
+import org.erscache.proxy.net.Address;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Who owns each partition, as far as this proxy has heard. That may be out of date, so the owner's
+ * {@link Gate} has the last word. Safe on any thread.
+ */
+public final class Owners {
+  /** One membership of one proxy; {@code self} if it has this proxy's address. */
+  public record Owner(long id, Address address, boolean self) {}
+
+  private final Address self;
+  private final AtomicReferenceArray<@Nullable Owner> owners =
+      new AtomicReferenceArray<>(Partitions.COUNT);
+  private final AtomicReferenceArray<@Nullable Gate> gates =
+      new AtomicReferenceArray<>(Partitions.COUNT);
+  private volatile Set<Address> peers = Set.of();
+  private volatile @Nullable String trouble = "the proxy is starting";
+
+  /** For the proxy that the others reach at {@code self}. */
+  public Owners(Address self) {
+    this.self = self;
+  }
+
+  public Address self() {
+    return self;
+  }
+
+  public @Nullable Owner of(int partition) {
+    return owners.get(partition);
+  }
+
+  /** The other proxies on the roster. */
+  public Set<Address> peers() {
+    return peers;
+  }
+
+  /** The partition's gate, entered, or null if {@code owner} does not hold its tenure here now. */
+  public @Nullable Gate enter(int partition, long owner) {
+    Gate gate = gates.get(partition);
+    return gate != null && gate.enter(owner) ? gate : null;
+  }
+
+  /** The likeliest reason, for a client, why a key has no owner that will serve it. */
+  public String whyUnowned() {
+    return Objects.requireNonNullElse(trouble, "no proxy holds the lease on this key");
+  }
+
+  void trouble(@Nullable String why) {
+    trouble = why;
+  }
+
+  void follow(Roster roster) {
+    var next = new @Nullable Owner[Partitions.COUNT];
+    var addresses = new LinkedHashSet<Address>();
+    for (Roster.Entry entry : roster.entries()) {
+      var owner = new Owner(entry.id(), entry.address(), entry.address().equals(self));
+      Partitions.in(entry.partitions()).forEach(partition -> next[partition] = owner);
+      addresses.add(entry.address());
+    }
+    addresses.remove(self);
+    peers = Collections.unmodifiableSet(addresses);
+    Partitions.in(Partitions.ALL).forEach(partition -> owners.set(partition, next[partition]));
+  }
+
+  void open(int partition, Gate gate) {
+    gates.set(partition, gate);
+  }
+
+  void shut(long partitions) {
+    gatesOf(partitions).forEach(Gate::shut);
+  }
+
+  /** Whether no command is inside any of these partitions. */
+  boolean vacant(long partitions) {
+    return gatesOf(partitions).allMatch(Gate::empty);
+  }
+
+  private Stream<Gate> gatesOf(long partitions) {
+    return Partitions.in(partitions).mapToObj(gates::get).filter(Objects::nonNull);
+  }
+}

@@ -1,0 +1,119 @@
+package org.erscache.proxy.shared;
+
+import java.util.List;
+import java.util.Optional;
+import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
+import org.erscache.proxy.cluster.Partitions;
+import org.erscache.proxy.net.Address;
+
+/**
+ * The proxies of the cluster, and the partitions that each owns.
+ *
+ * @param entries in the order of joining
+ * @param settled the partitions that had no key in doubt when they last changed hands
+ * @param contested whether proxies of a lost roster may still hold leases, so that none is granted
+ * @param superseded fingerprints of the wishes that were in force before, oldest first
+ */
+record Roster(List<Entry> entries, long settled, boolean contested, List<Integer> superseded) {
+  private static final int MAX_SUPERSEDED = 32;
+
+  /**
+   * One unbroken membership of one proxy.
+   *
+   * @param id drawn anew whenever the proxy joins
+   * @param term the one that it raised when it last took partitions
+   * @param wishes a fingerprint of the servers and policies in its settings
+   */
+  record Entry(long id, Address address, long partitions, long term, boolean leaving, int wishes) {
+    Entry owning(long next, long nextTerm) {
+      return new Entry(id, address, next, nextTerm, leaving, wishes);
+    }
+
+    Entry resigned() {
+      return new Entry(id, address, partitions, term, true, wishes);
+    }
+
+    Entry wishing(int next) {
+      return new Entry(id, address, partitions, term, leaving, next);
+    }
+  }
+
+  Roster {
+    long owned = 0;
+    for (Entry entry : entries) {
+      if ((owned & entry.partitions()) != 0) {
+        throw new IllegalArgumentException("a partition has two owners");
+      }
+      owned |= entry.partitions();
+    }
+  }
+
+  static Roster empty(boolean settled, boolean contested) {
+    return new Roster(List.of(), settled ? Partitions.ALL : 0, contested, List.of());
+  }
+
+  Optional<Entry> find(long id) {
+    return entries.stream().filter(entry -> entry.id() == id).findFirst();
+  }
+
+  /** The partitions without an owner. */
+  long free() {
+    return ~entries.stream().mapToLong(Entry::partitions).reduce(0, (some, more) -> some | more);
+  }
+
+  /** An earlier entry with the same address, which is normally that of a predecessor that died. */
+  Optional<Entry> twinOf(Entry entry) {
+    return entries.stream()
+        .takeWhile(other -> other.id() != entry.id())
+        .filter(other -> other.address().equals(entry.address()))
+        .findFirst();
+  }
+
+  /** How many partitions an entry should take, or give up if this is negative. */
+  int shortfall(Entry entry) {
+    List<Entry> sharers =
+        entries.stream().filter(each -> !each.leaving() && twinOf(each).isEmpty()).toList();
+    int place = sharers.indexOf(entry);
+    int share = place < 0 ? 0 : (Partitions.COUNT + sharers.size() - 1 - place) / sharers.size();
+    return share - Long.bitCount(entry.partitions());
+  }
+
+  Roster joinedBy(Entry entry) {
+    return listing(Stream.concat(entries.stream(), Stream.of(entry)), settled);
+  }
+
+  /** Removes a proxy. Whatever it still owned is in doubt. */
+  Roster without(long id) {
+    long orphaned = find(id).map(Entry::partitions).orElse(0L);
+    return listing(entries.stream().filter(entry -> entry.id() != id), settled & ~orphaned);
+  }
+
+  Roster changing(long id, UnaryOperator<Entry> change) {
+    return listing(
+        entries.stream().map(entry -> entry.id() == id ? change.apply(entry) : entry), settled);
+  }
+
+  /** Frees those of {@code partitions} that the proxy owns; {@code clean} ones are settled. */
+  Roster releasing(long id, long partitions, long clean) {
+    long freed = partitions & find(id).map(Entry::partitions).orElse(0L);
+    Roster next = changing(id, entry -> entry.owning(entry.partitions() & ~freed, entry.term()));
+    return next.listing(next.entries.stream(), (settled & ~freed) | (clean & freed));
+  }
+
+  Roster uncontested() {
+    return new Roster(entries, settled, false, superseded);
+  }
+
+  Roster superseding(int wishes) {
+    List<Integer> kept =
+        Stream.concat(superseded.stream(), Stream.of(wishes))
+            .skip(superseded.size() < MAX_SUPERSEDED ? 0 : 1)
+            .toList();
+    return new Roster(entries, settled, contested, kept);
+  }
+
+  private Roster listing(Stream<Entry> next, long nextSettled) {
+    return new Roster(next.toList(), nextSettled, contested, superseded);
+  }
+}
