@@ -5,6 +5,7 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
+import java.util.regex.Pattern;
 import org.erscache.proxy.backend.Link;
 import org.erscache.proxy.backend.Reply;
 import org.erscache.proxy.backend.Request;
@@ -22,6 +23,7 @@ final class Outpost {
   static final int LEASE_SECONDS = 4;
 
   private static final int PLACEHOLDER_TTL = 30;
+  private static final Pattern HOLDER = Pattern.compile("proxy [!-~]+");
 
   /** How a visit ended. */
   enum Visit {
@@ -86,7 +88,8 @@ final class Outpost {
 
   /** Whether {@code lease} is another proxy's. Damaged bytes are nobody's. */
   static boolean foreign(Reply lease, String holder) {
-    return lease.text().matches("proxy [!-~]+") && !lease.text().equals(holder);
+    String text = lease.text();
+    return !text.equals(holder) && HOLDER.matcher(text).matches();
   }
 
   private CompletableFuture<Visit> renew(

@@ -128,11 +128,12 @@ final class Outposts {
 
   /** A member that is being given a new address is already looked for there. */
   private static Address addressOf(Member member, ClusterState next) {
-    return next.members().stream()
-        .filter(other -> other.id() == member.id())
-        .findFirst()
-        .orElse(member)
-        .address();
+    for (Member other : next.members()) {
+      if (other.id() == member.id()) {
+        return other.address();
+      }
+    }
+    return member.address();
   }
 
   private Set<Address> addresses() {

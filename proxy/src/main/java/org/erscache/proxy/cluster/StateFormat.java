@@ -6,10 +6,13 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.Optional;
+import java.util.regex.Pattern;
 import java.util.zip.CRC32C;
 import org.erscache.proxy.control.Refusal;
+import org.jspecify.annotations.Nullable;
 
 /** The stored form of the state: a line with the format's version and a checksum, then JSON. */
 public final class StateFormat {
@@ -17,9 +20,27 @@ public final class StateFormat {
   private static final int VERSION = 1;
   private static final ObjectMapper JSON = new ObjectMapper();
 
+  private static final Pattern HEADER = Pattern.compile(NAME + "[0-9]{1,4} [0-9a-f]{8}\n");
+
+  @SuppressWarnings("ArrayRecordComponent") // Private, and never compared.
+  private record Form(ClusterState state, byte[] bytes) {}
+
+  // A state goes to every server in turn, and comes back from every one, on the control loop.
+  private static volatile @Nullable Form lastEncoded;
+  private static volatile @Nullable Form lastDecoded;
+
   private StateFormat() {}
 
   public static byte[] encode(ClusterState state) {
+    Form form = lastEncoded;
+    if (form == null || !form.state().equals(state)) {
+      form = new Form(state, write(state));
+      lastEncoded = form;
+    }
+    return form.bytes().clone();
+  }
+
+  private static byte[] write(ClusterState state) {
     try {
       byte[] json = JSON.writeValueAsBytes(state);
       byte[] header = header(VERSION, json, 0).getBytes(US_ASCII);
@@ -35,9 +56,19 @@ public final class StateFormat {
    * @throws Refusal if they are sound, but from a later release
    */
   public static Optional<ClusterState> decode(byte[] bytes) {
+    Form form = lastDecoded;
+    if (form != null && Arrays.equals(form.bytes(), bytes)) {
+      return Optional.of(form.state());
+    }
+    Optional<ClusterState> state = read(bytes);
+    state.ifPresent(sound -> lastDecoded = new Form(sound, bytes.clone()));
+    return state;
+  }
+
+  private static Optional<ClusterState> read(byte[] bytes) {
     String opening = new String(bytes, 0, Math.min(bytes.length, 40), US_ASCII);
     String header = opening.substring(0, opening.indexOf('\n') + 1);
-    if (!header.matches(NAME + "[0-9]{1,4} [0-9a-f]{8}\n")) {
+    if (!HEADER.matcher(header).matches()) {
       return Optional.empty();
     }
     int version = Integer.parseInt(header, NAME.length(), header.lastIndexOf(' '), 10);

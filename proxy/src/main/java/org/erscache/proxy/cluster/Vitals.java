@@ -7,6 +7,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.regex.Pattern;
 import org.erscache.proxy.backend.Reply;
 import org.erscache.proxy.backend.Request;
 import org.slf4j.Logger;
@@ -18,6 +19,7 @@ public final class Vitals {
   private static final Duration PERIOD = Duration.ofMillis(500);
   private static final int POLLS_PER_SETTINGS = 60;
   private static final int LARGEST_ITEM = 512 << 10;
+  private static final Pattern NUMBER = Pattern.compile("[0-9]{1,18}");
 
   /** The proxy's own items on each server: the life, the lease and the state. */
   private static final int OWN_ITEMS = 3;
@@ -126,6 +128,6 @@ public final class Vitals {
 
   private static long number(Map<String, String> stats, String name, long otherwise) {
     String text = stats.getOrDefault(name, "");
-    return text.matches("[0-9]{1,18}") ? Long.parseLong(text) : otherwise;
+    return NUMBER.matcher(text).matches() ? Long.parseLong(text) : otherwise;
   }
 }
