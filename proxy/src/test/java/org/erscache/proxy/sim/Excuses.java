@@ -2,8 +2,12 @@ package org.erscache.proxy.sim;
 
 import static org.erscache.proxy.sim.World.MILLI;
 
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
+import java.util.Map;
 import java.util.Set;
+import org.erscache.proxy.store.KeyId;
 
 /**
  * Keeps count of the faults, and so of what the cluster may be forgiven.
@@ -29,6 +33,11 @@ final class Excuses {
   private final int m;
   private final boolean reckless;
   private final Set<Server> faulted = new LinkedHashSet<>();
+
+  /** The servers on which a late touch has cut a fragment of the key short: faults of that key. */
+  private final Map<KeyId, Set<Server>> cutShort = new HashMap<>();
+
+  private final Map<KeyId, Windows> pastMOfKey = new HashMap<>();
   private int unknownFaults;
   private int serverFaults;
   private int upsets;
@@ -101,6 +110,19 @@ final class Excuses {
     fault(server).run();
   }
 
+  /** Notes a touch that arrived late, and made a fragment expire sooner. */
+  void cutShort(KeyId key, Server server) {
+    hiddenDamage = true;
+    cutShort.computeIfAbsent(key, ignored -> new HashSet<>()).add(server);
+    changed();
+  }
+
+  /** Whether a key has had more than m faults at any time in this span. */
+  boolean pastM(KeyId key, long from, long to) {
+    return pastM.overlap(from, to)
+        || (pastMOfKey.containsKey(key) && pastMOfKey.get(key).overlap(from, to));
+  }
+
   /** Notes trouble on the proxies' side. The result notes its end. */
   Runnable upset() {
     upset.open(world.now());
@@ -120,8 +142,14 @@ final class Excuses {
     blind.open(world.now());
     Runnable over = upset();
     return () -> {
-      stalls--;
       over.run();
+      world.after(
+          CALM,
+          () -> {
+            if (--stalls == 0) {
+              blind.close(world.now());
+            }
+          });
     };
   }
 
@@ -146,7 +174,6 @@ final class Excuses {
   void serving() {
     if (upsets == 0 && stalls == 0 && world.now() - lastUpset >= CALM) {
       upset.close(world.now());
-      blind.close(world.now());
     }
   }
 
@@ -157,6 +184,8 @@ final class Excuses {
       world.count("recoveries");
     }
     faulted.clear();
+    cutShort.clear();
+    pastMOfKey.values().forEach(windows -> windows.close(world.now()));
     delicate = false;
     unknownFaults = 0;
     pastM.close(world.now());
@@ -168,5 +197,12 @@ final class Excuses {
       world.say("past m faults");
       pastM.open(world.now());
     }
+    cutShort.forEach(
+        (key, servers) -> {
+          long others = faulted.stream().filter(server -> !servers.contains(server)).count();
+          if (servers.size() + others + unknownFaults > m) {
+            pastMOfKey.computeIfAbsent(key, ignored -> new Windows()).open(world.now());
+          }
+        });
   }
 }

@@ -23,7 +23,7 @@ final class Faults {
     this.network = network;
     this.fleet = fleet;
     this.excuses = excuses;
-    network.onLateTouch = excuses::damage;
+    network.onLateTouch = excuses::cutShort;
   }
 
   /** Flips a bit, or cuts the bytes short. */

@@ -17,13 +17,16 @@ import org.erscache.proxy.store.KeyId;
 
 /** All that the clients have written and been told, and the judgement of it. */
 final class History {
+  /** How long fragments are sure to outlive their value. */
+  private static final long FRAGMENT_SLACK = 3 * World.SECOND;
+
   private final World world;
   private final Excuses excuses;
   private final List<Value> values = new ArrayList<>();
   private final Map<Long, Value> byCas = new HashMap<>();
   private final Map<Key, List<Op>> ops = new LinkedHashMap<>();
 
-  /** Values whose expiry passed while a touch was extending it. Either may have come first. */
+  /** Values whose fragments expired while a touch, made in time, was held up on its way. */
   private final Set<Value> touchedTooLate = new HashSet<>();
 
   private final Set<KeyId> touchedInTrouble = new HashSet<>();
@@ -67,7 +70,7 @@ final class History {
   void add(Key key, Op op) {
     ops.get(key).add(op);
     if (op.name().equals("touch") && op.left() != null) {
-      if (op.saw().expiredAt(op.ended())) {
+      if (op.saw().expiredAt(op.ended() - FRAGMENT_SLACK)) {
         touchedTooLate.add(op.saw().value());
       }
       if (op.failed() || !excuses.calm()) {
@@ -99,7 +102,7 @@ final class History {
   void judge() {
     ops.forEach(
         (key, history) ->
-            Linearizer.unexplained(history, this::pardons)
+            Linearizer.unexplained(history, (op, missed) -> pardons(KeyId.of(key), op, missed))
                 .ifPresent(
                     op -> {
                       Optional<Op> stale = Linearizer.unexplained(history, (any, value) -> true);
@@ -112,8 +115,8 @@ final class History {
                     }));
   }
 
-  private boolean pardons(Op op, Value missed) {
-    return excuses.pastM.overlap(missed.writtenFrom, op.ended())
+  private boolean pardons(KeyId key, Op op, Value missed) {
+    return excuses.pastM(key, missed.writtenFrom, op.ended())
         || excuses.blind.overlap(op.began(), op.ended())
         || touchedTooLate.contains(missed);
   }

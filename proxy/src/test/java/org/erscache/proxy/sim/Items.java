@@ -1,5 +1,6 @@
 package org.erscache.proxy.sim;
 
+import static java.util.stream.Collectors.toMap;
 import static org.erscache.proxy.sim.World.MILLI;
 
 import io.netty.buffer.Unpooled;
@@ -9,6 +10,7 @@ import java.util.List;
 import java.util.Map;
 import org.erscache.proxy.backend.Reply;
 import org.erscache.proxy.backend.Request;
+import org.erscache.proxy.store.KeyId;
 
 /** What one memcached process holds, and how it answers requests. */
 final class Items {
@@ -16,6 +18,8 @@ final class Items {
   private static final int CLUSTER_ID = 8;
 
   private static final int KEY_ID = 22;
+  private static final Map<String, KeyId> KEYS =
+      Setup.KEYS.stream().map(KeyId::of).collect(toMap(KeyId::toString, id -> id));
   private static final long LONGEST_TTL = Duration.ofDays(30).toSeconds();
 
   /**
@@ -61,13 +65,12 @@ final class Items {
     put(new Stored(item.name(), bytes, item.token(), item.expiresAt(), item.late()));
   }
 
-  /** Whether carrying out {@code request} would make an item expire sooner. */
-  boolean shortens(Request request) {
-    if (!(request instanceof Request.Touch touch) || touch.ttl() == 0) {
-      return false;
-    }
+  /** Whether a touch would make its item expire sooner. */
+  boolean shortens(Request.Touch touch) {
     Stored item = get(touch.name());
-    return item != null && (item.expiresAt() == 0 || item.expiresAt() > expiry(touch.ttl()));
+    return item != null
+        && touch.ttl() != 0
+        && (item.expiresAt() == 0 || item.expiresAt() > expiry(touch.ttl()));
   }
 
   /** Carries a request out. The content of a put is {@code body}, and a reply's is in bytes. */
@@ -170,6 +173,11 @@ final class Items {
     return mutation == Mutation.NO_FENCING && is('h', name)
         ? name.substring(0, CLUSTER_ID + KEY_ID + 1)
         : name;
+  }
+
+  /** The key that a head or a fragment belongs to. */
+  static KeyId keyOf(String name) {
+    return KEYS.get(name.substring(CLUSTER_ID, CLUSTER_ID + KEY_ID));
   }
 
   /** Whether a name is that of a head ('h') or a fragment ('f'). */

@@ -6,13 +6,14 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Consumer;
+import java.util.function.BiConsumer;
 import org.erscache.proxy.backend.Link;
 import org.erscache.proxy.backend.Network;
 import org.erscache.proxy.backend.Reply;
 import org.erscache.proxy.backend.Request;
 import org.erscache.proxy.loop.Loop;
 import org.erscache.proxy.net.Address;
+import org.erscache.proxy.store.KeyId;
 
 /** The servers, and the ways to them. */
 final class SimNetwork implements Network {
@@ -25,7 +26,7 @@ final class SimNetwork implements Network {
   Runnable onListing = () -> {};
 
   /** Told of a server on which a late touch has cut an item's life short. */
-  Consumer<Server> onLateTouch = server -> {};
+  BiConsumer<KeyId, Server> onLateTouch = (key, server) -> {};
 
   private final World world;
   private final long usualLatency;
@@ -73,8 +74,8 @@ final class SimNetwork implements Network {
   }
 
   Reply carryOut(Host from, Server server, Request request, byte[] body, boolean late) {
-    if (late && server.items.shortens(request)) {
-      onLateTouch.accept(server);
+    if (late && request instanceof Request.Touch touch && server.items.shortens(touch)) {
+      onLateTouch.accept(Items.keyOf(touch.name()), server);
     }
     if (late && changesAValue(request)) {
       world.count("late writes");
