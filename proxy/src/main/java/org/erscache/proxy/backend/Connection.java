@@ -94,6 +94,9 @@ final class Connection extends ChannelInboundHandlerAdapter {
     silentTicks = oldest == null ? 0 : silentTicks + 1;
     ticksOnCall = oldest != null && oldest.equals(watched) ? ticksOnCall + 1 : 0;
     watched = oldest;
+    if (oldest == null) {
+      writer.discard(); // An idle link holds no buffer.
+    }
     if (silentTicks > ticksPerTimeout || ticksOnCall > ticksPerTimeout * MAX_TIMEOUTS_PER_CALL) {
       end("it does not answer", false);
     }

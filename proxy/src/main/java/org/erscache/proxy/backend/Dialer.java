@@ -37,7 +37,7 @@ record Dialer(
     @Nullable Credentials credentials,
     Executor lookups) {
 
-  private static final int MAX_READ_BYTES = 128 << 10;
+  private static final int MAX_READ_BYTES = 512 << 10;
 
   /** Completes on {@code loop}, with a channel that is ready for commands. */
   CompletableFuture<Channel> dial(NettyLoop loop, Address address) {

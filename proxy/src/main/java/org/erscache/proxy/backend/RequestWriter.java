@@ -1,21 +1,25 @@
 package org.erscache.proxy.backend;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.netty.buffer.ByteBuf;
+import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
-import org.jspecify.annotations.Nullable;
 
-/** Turns requests into meta commands, packed into as few buffers as their bodies allow. */
+/**
+ * Turns requests into meta commands. Commands and small bodies are packed into a batch buffer,
+ * which goes to the socket in slices, and is used again once they have all left.
+ */
 final class RequestWriter {
   /** A smaller body is cheaper to copy than to hand to the kernel as a buffer of its own. */
-  private static final int COPY_BELOW = 4 << 10;
+  private static final int COPY_BELOW = 8 << 10;
 
   private static final int BATCH_BYTES = 32 << 10;
+  private static final short END_OF_LINE = '\r' << 8 | '\n';
 
   private final Channel channel;
   private final StringBuilder line = new StringBuilder();
-  private @Nullable ByteBuf batch;
+  private ByteBuf batch = Unpooled.EMPTY_BUFFER;
 
   RequestWriter(Channel channel) {
     this.channel = channel;
@@ -30,25 +34,26 @@ final class RequestWriter {
       describe(request);
       line.append(" O").append(opaque);
     }
-    batch().writeCharSequence(line.append("\r\n"), US_ASCII);
+    // Two copies in bulk are several times quicker than writeCharSequence's one, char by char.
+    byte[] command = line.append("\r\n").toString().getBytes(ISO_8859_1);
+    roomFor(command.length).writeBytes(command);
     if (request instanceof Request.Put put) {
       writeBody(put.body());
-    }
-    if (batch().readableBytes() >= BATCH_BYTES) {
-      handOver();
     }
   }
 
   void flush() {
     handOver();
     channel.flush();
+    if (batch.refCnt() == 1 && !batch.isReadable()) {
+      batch.clear();
+    }
   }
 
+  /** Lets go of the batch buffer, with whatever was not flushed. */
   void discard() {
-    if (batch != null) {
-      batch.release();
-      batch = null;
-    }
+    batch.release();
+    batch = Unpooled.EMPTY_BUFFER;
   }
 
   private void describe(Request request) {
@@ -85,27 +90,28 @@ final class RequestWriter {
   }
 
   private void writeBody(ByteBuf body) {
-    if (body.readableBytes() < COPY_BELOW) {
-      batch().writeBytes(body, body.readerIndex(), body.readableBytes());
+    int length = body.readableBytes();
+    if (length < COPY_BELOW) {
+      roomFor(length).writeBytes(body, body.readerIndex(), length);
     } else {
       handOver();
       channel.write(body.retainedDuplicate(), channel.voidPromise());
     }
-    batch().writeShort('\r' << 8 | '\n');
+    roomFor(Short.BYTES).writeShort(END_OF_LINE);
   }
 
-  private ByteBuf batch() {
-    if (batch == null) {
-      batch = channel.alloc().directBuffer(1024);
+  private ByteBuf roomFor(int bytes) {
+    if (batch.writableBytes() < bytes) {
+      handOver();
+      discard();
+      batch = channel.alloc().directBuffer(BATCH_BYTES, BATCH_BYTES);
     }
     return batch;
   }
 
   private void handOver() {
-    ByteBuf full = batch;
-    if (full != null) {
-      batch = null;
-      channel.write(full, channel.voidPromise());
+    if (batch.isReadable()) {
+      channel.write(batch.readSlice(batch.readableBytes()).retain(), channel.voidPromise());
     }
   }
 }
