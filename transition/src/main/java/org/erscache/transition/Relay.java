@@ -60,6 +60,11 @@ public final class Relay {
         source, target, methods.get(segment).goal, schedules.get(segment), role, segment);
   }
 
+  /** A hash of all roles' steps in a segment, by which processes check that they plan alike. */
+  public int fingerprint(int segment) {
+    return schedules.get(segment).fingerprint();
+  }
+
   /** Whether a role has nothing to do in any segment, so that its agent is not needed. */
   public boolean isIdle(int role) {
     return IntStream.range(0, segments()).allMatch(segment -> program(role, segment).isIdle());

@@ -1,6 +1,7 @@
 package org.erscache.transition;
 
 import java.util.List;
+import java.util.Objects;
 
 /**
  * One segment's work shared among the sites. In each round every site runs a plan, and then sends
@@ -9,7 +10,29 @@ import java.util.List;
  * @param routes the parcels, by number
  * @param plans by round, then by site
  */
-record Schedule(List<Route> routes, List<List<Plan>> plans) {
+record Schedule(List<Route> routes, List<List<Plan>> plans, int fingerprint) {
+  Schedule(List<Route> routes, List<List<Plan>> plans) {
+    this(routes, plans, digest(routes, plans));
+  }
+
+  /** Not {@code hashCode}, which for records and enums may differ from one process to the next. */
+  private static int digest(List<Route> routes, List<List<Plan>> plans) {
+    int sum = 0;
+    for (Route route : routes) {
+      sum = Objects.hash(sum, route.round, route.from, route.to, route.blocks);
+    }
+    for (Plan plan : plans.stream().flatMap(List::stream).toList()) {
+      sum = Objects.hash(sum, plan.steps().size());
+      for (Plan.Step step : plan.steps()) {
+        sum = Objects.hash(sum, step.matrix());
+        for (Place place : step.operands()) {
+          sum = Objects.hash(sum, place.area().name(), place.buffer(), place.block());
+        }
+      }
+    }
+    return sum;
+  }
+
   /** A parcel of {@code blocks} blocks that leaves at the end of a round. */
   record Route(int round, int from, int to, int blocks) {
     boolean leaves(int site, int now) {
