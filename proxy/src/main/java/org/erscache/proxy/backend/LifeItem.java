@@ -21,6 +21,15 @@ final class LifeItem {
 
   private LifeItem() {}
 
+  /** Reads the life, and plants none. */
+  static CompletableFuture<Found> peek(Function<Request, CompletableFuture<Reply>> server) {
+    return server.apply(Request.Get.bytes(NAME)).thenApply(item -> new Found(lifeIn(item), false));
+  }
+
+  private static long lifeIn(Reply item) {
+    return item.size() == Long.BYTES ? ByteBuffer.wrap(item.bytes()).getLong() : Link.DOWN;
+  }
+
   /** Reads the life, after planting {@code proposal} if there was none. */
   static CompletableFuture<Found> read(
       Function<Request, CompletableFuture<Reply>> server, long proposal) {
@@ -39,8 +48,7 @@ final class LifeItem {
               if (!item.ok()) {
                 return read(server, proposal, attempts - 1);
               }
-              long life =
-                  item.size() == Long.BYTES ? ByteBuffer.wrap(item.bytes()).getLong() : Link.DOWN;
+              long life = lifeIn(item);
               if (life != Link.DOWN) {
                 return completedFuture(new Found(life, false));
               }

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Function;
 import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.loop.NettyLoop;
 import org.erscache.proxy.net.Address;
@@ -26,7 +27,7 @@ final class NettyLink implements Link, Connection.Owner {
   private final NettyLoop loop;
   private final Address address;
   private final Dialer dialer;
-  private final Link.Observer observer;
+  private final Link.@Nullable Observer observer;
   private final List<Call> waiting = new ArrayList<>();
 
   private @Nullable Connection connection;
@@ -39,14 +40,17 @@ final class NettyLink implements Link, Connection.Owner {
   private long attemptedAt;
   private String failure = "it is not connected yet";
 
-  private NettyLink(NettyLoop loop, Address address, Dialer dialer, Link.Observer observer) {
+  private NettyLink(
+      NettyLoop loop, Address address, Dialer dialer, Link.@Nullable Observer observer) {
     this.loop = loop;
     this.address = address;
     this.dialer = dialer;
     this.observer = observer;
   }
 
-  static NettyLink open(NettyLoop loop, Address address, Dialer dialer, Link.Observer observer) {
+  /** Without an observer it is a guest; see {@link NettyNetwork#guestLink}. */
+  static NettyLink open(
+      NettyLoop loop, Address address, Dialer dialer, Link.@Nullable Observer observer) {
     var link = new NettyLink(loop, address, dialer, observer);
     link.dial();
     loop.repeat(TICK, link::tick);
@@ -149,7 +153,8 @@ final class NettyLink implements Link, Connection.Owner {
     }
     identifying = true;
     long proposal = life != DOWN ? life : ThreadLocalRandom.current().nextLong(1, Long.MAX_VALUE);
-    LifeItem.read(request -> sendOver(over, request), proposal)
+    Function<Request, CompletableFuture<Reply>> server = request -> sendOver(over, request);
+    (observer == null ? LifeItem.peek(server) : LifeItem.read(server, proposal))
         .thenAccept(
             found -> {
               if (over.equals(connection)) {
@@ -160,11 +165,17 @@ final class NettyLink implements Link, Connection.Owner {
   }
 
   private void identified(Connection over, LifeItem.Found found) {
+    if (found.life() == DOWN && observer == null) {
+      life = DOWN;
+      failure = "no proxy is using it";
+      endAttempt();
+      return;
+    }
     if (found.life() == DOWN) {
       over.end("it cannot store a small item; it may be out of memory", false);
       return;
     }
-    if (found.planted() && life != DOWN) {
+    if (found.planted() && life != DOWN && observer != null) {
       observer.wiped();
     }
     life = found.life();
@@ -206,6 +217,9 @@ final class NettyLink implements Link, Connection.Owner {
 
   @Override
   public void refused(Request request, Reply.Status status) {
+    if (observer == null) {
+      return;
+    }
     observer.refused(
         address,
         status == Reply.Status.TOO_LARGE && request instanceof Request.Put put

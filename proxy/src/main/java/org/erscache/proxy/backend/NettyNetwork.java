@@ -37,6 +37,14 @@ public final class NettyNetwork implements Network {
     return NettyLink.open((NettyLoop) loop, address, dialer, observer);
   }
 
+  /**
+   * A link for a process that is not in charge of the server. It reads the life but never plants
+   * one, which would hide from the proxy that the server was wiped.
+   */
+  public Link guestLink(NettyLoop loop, Address address) {
+    return NettyLink.open(loop, address, dialer, null);
+  }
+
   @Override
   public CompletableFuture<Listed> list(Loop loop, Address address, ItemSink sink) {
     return dialer
