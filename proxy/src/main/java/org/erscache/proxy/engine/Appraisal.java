@@ -19,10 +19,11 @@ import org.erscache.proxy.control.Status;
 import org.erscache.proxy.control.Status.Health;
 import org.erscache.proxy.control.Status.ServerState;
 import org.erscache.proxy.net.Address;
+import org.erscache.proxy.store.Agents;
 import org.erscache.proxy.store.Store;
 
 /** Judges the cluster's health, on the control loop. It says {@code ok} only if nothing is owed. */
-record Appraisal(Cluster cluster, Vitals vitals, Store store, String kernel) {
+record Appraisal(Cluster cluster, Vitals vitals, Store store, Agents agents, String kernel) {
   Status status() {
     if (!cluster.opened()) {
       return new Status(
@@ -125,6 +126,7 @@ record Appraisal(Cluster cluster, Vitals vitals, Store store, String kernel) {
         vitals
             .misconfiguration(member)
             .or(() -> cluster.problem(member, cluster.links()))
+            .or(() -> agents.complaint(member))
             .orElse(cutOffFromOthers(member) ? "another proxy cannot reach it" : null),
         reading.items(),
         reading.bytes(),

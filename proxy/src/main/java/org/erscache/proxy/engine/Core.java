@@ -18,6 +18,8 @@ import org.erscache.proxy.jobs.Listings;
 import org.erscache.proxy.jobs.MemoryWatch;
 import org.erscache.proxy.jobs.Scheduler;
 import org.erscache.proxy.loop.Loop;
+import org.erscache.proxy.store.Agents;
+import org.erscache.proxy.store.Delegation;
 import org.erscache.proxy.store.Store;
 import org.erscache.transition.Conversions;
 
@@ -27,6 +29,7 @@ public final class Core {
 
   private final Cluster cluster;
   private final Vitals vitals;
+  private final Agents agents;
   private final Store store;
   private final Scheduler scheduler;
   private final MemoryWatch memoryWatch;
@@ -61,7 +64,11 @@ public final class Core {
     cluster = new Cluster(world.loops().get(0), world.network(), world.ledger());
     cluster.defaultJobRate(settings.jobBytesPerSecond());
     vitals = new Vitals(cluster);
-    var tuning = new Store.Tuning(world.kernel(), settings.cacheBytes(), settings.inlineBelow());
+    agents = world.agents();
+    cluster.watch((before, view) -> world.agents().follow(view));
+    var delegation = new Delegation(agents, world.background(), registry);
+    var tuning =
+        new Store.Tuning(world.kernel(), delegation, settings.cacheBytes(), settings.inlineBelow());
     store = new Store(cluster, vitals, world.loops(), tuning, registry);
     var listings = new Listings(cluster);
     scheduler = new Scheduler(cluster, store, listings, world.spools(), registry);
@@ -72,8 +79,8 @@ public final class Core {
             cluster,
             store,
             scheduler,
-            new Estimator(cluster, vitals, listings),
-            new Appraisal(cluster, vitals, store, world.kernel().name()));
+            new Estimator(cluster, vitals, listings, delegation),
+            new Appraisal(cluster, vitals, store, agents, world.kernel().name()));
     cluster.company().introduce(new Workload(cluster, store, scheduler));
     cluster.watch(new Chronicle(registry)::note);
     cluster.watch(
@@ -132,6 +139,7 @@ public final class Core {
         () -> {
           cluster.beginStopping();
           return loop.await(scheduler.allHalted()::isDone, HALT_LIMIT)
+              .thenRun(agents::close)
               .thenCompose(ignored -> cluster.company().handOver())
               .thenCompose(ignored -> loop.adopt(store.close()))
               .thenCompose(

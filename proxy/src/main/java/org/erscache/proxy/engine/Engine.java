@@ -14,6 +14,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.erscache.codec.Kernel;
+import org.erscache.proxy.agent.Crew;
 import org.erscache.proxy.backend.NettyNetwork;
 import org.erscache.proxy.cache.Cache;
 import org.erscache.proxy.cluster.Cluster;
@@ -23,7 +24,10 @@ import org.erscache.proxy.control.Refusal;
 import org.erscache.proxy.jobs.DiskSpool;
 import org.erscache.proxy.loop.Loop;
 import org.erscache.proxy.loop.NettyLoop;
+import org.erscache.proxy.mesh.Trust;
 import org.erscache.proxy.net.Transport;
+import org.erscache.proxy.store.Agents;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -80,7 +84,8 @@ public final class Engine implements AutoCloseable {
             home.ledger(),
             () -> new DiskSpool(home.listings(), lister),
             background,
-            kernel());
+            kernel(),
+            agents(settings.clusterTrust(), transport));
     this.folder = home.folder();
     this.core = Core.start(settings, world, registry);
   }
@@ -117,6 +122,11 @@ public final class Engine implements AutoCloseable {
     } catch (IOException e) {
       log.warn("cannot release the state folder: {}", e.toString());
     }
+  }
+
+  private Agents agents(@Nullable Trust trust, Transport transport) {
+    var control = new NettyLoop(transport.loops().get(0));
+    return trust == null ? Agents.NONE : Crew.on(control, trust, background);
   }
 
   private static Kernel kernel() {

@@ -10,6 +10,7 @@ import org.erscache.proxy.cluster.Cluster;
 import org.erscache.proxy.cluster.Ledger;
 import org.erscache.proxy.jobs.Spool;
 import org.erscache.proxy.loop.Loop;
+import org.erscache.proxy.store.Agents;
 
 /**
  * All that the storage side takes from the world. The simulation supplies its own.
@@ -23,4 +24,17 @@ public record Environment(
     Function<Cluster, Ledger> ledger,
     Supplier<Spool> spools,
     Executor background,
-    Kernel kernel) {}
+    Kernel kernel,
+    Agents agents) {
+
+  /** Without agents. */
+  public Environment(
+      List<Loop> loops,
+      Network network,
+      Function<Cluster, Ledger> ledger,
+      Supplier<Spool> spools,
+      Executor background,
+      Kernel kernel) {
+    this(loops, network, ledger, spools, background, kernel, Agents.NONE);
+  }
+}

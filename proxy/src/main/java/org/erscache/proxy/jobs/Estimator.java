@@ -27,11 +27,14 @@ import org.erscache.proxy.control.Estimate;
 import org.erscache.proxy.control.Refusal;
 import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.store.Body;
+import org.erscache.proxy.store.Delegation;
 import org.erscache.proxy.store.Head;
 import org.erscache.proxy.store.HeadFormat;
 import org.erscache.proxy.store.Item;
+import org.erscache.proxy.store.KeyId;
 import org.erscache.transition.Conversion;
 import org.erscache.transition.Conversions;
+import org.erscache.transition.Relay;
 
 /**
  * The dry run of a transition: it plans a sample of the stored values, and scales the result up.
@@ -46,6 +49,7 @@ public final class Estimator {
   private final Cluster cluster;
   private final Vitals vitals;
   private final Listings listings;
+  private final Delegation delegation;
   private boolean running;
 
   /** The heads among the first items of one server. A listing's order is that of a hash table. */
@@ -64,10 +68,11 @@ public final class Estimator {
     double growth;
   }
 
-  public Estimator(Cluster cluster, Vitals vitals, Listings listings) {
+  public Estimator(Cluster cluster, Vitals vitals, Listings listings, Delegation delegation) {
     this.cluster = cluster;
     this.vitals = vitals;
     this.listings = listings;
+    this.delegation = delegation;
   }
 
   public CompletableFuture<Estimate> estimate(Rule rule) {
@@ -132,11 +137,10 @@ public final class Estimator {
       chain =
           chain
               .thenCompose(ignored -> Futures.each(some, item -> fetch(member, item)))
-              .thenAccept(
-                  heads ->
-                      heads.stream()
-                          .flatMap(Optional::stream)
-                          .forEach(head -> add(rule, then, head, weight, sums)));
+              .thenApply(heads -> heads.stream().flatMap(Optional::stream).toList())
+              .thenCompose(
+                  heads -> Futures.each(heads, head -> add(rule, then, head, weight, sums)))
+              .thenRun(() -> {});
     }
     return chain;
   }
@@ -152,22 +156,38 @@ public final class Estimator {
                     .filter(head -> head.liveAt(cluster.loop().seconds(), view)));
   }
 
-  private void add(Rule rule, View then, Head head, double weight, Sums sums) {
+  private CompletableFuture<Void> add(Rule rule, View then, Head head, double weight, Sums sums) {
     int moreCopies = then.state().tolerance() - cluster.view().state().tolerance();
     if (!(head.body() instanceof Body.Stripe stripe)) {
       sums.growth += weight * moreCopies * head.body().length();
-      return;
+      return Futures.done();
     }
     Scheme target = then.schemeFor(head.key());
-    if (head.key().startsWith(rule.prefix().getBytes(UTF_8))
-        && !target.equals(stripe.shape().scheme())) {
-      Conversion conversion = Conversions.transition(stripe.shape(), target, false);
-      sums.strategies.add(conversion.strategy());
-      sums.values += weight;
-      sums.read += weight * conversion.bytesRead();
-      sums.written += weight * conversion.bytesWritten();
-      sums.growth += weight * (bytesOf(conversion.target()) - bytesOf(conversion.source()));
+    if (!head.key().startsWith(rule.prefix().getBytes(UTF_8))
+        || target.equals(stripe.shape().scheme())) {
+      return Futures.done();
     }
+    return delegation
+        .plan(cluster.loop(), then, KeyId.of(head.key()), stripe, target)
+        .thenAccept(
+            planned ->
+                add(
+                    planned
+                        .map(Delegation.Planned::conversion)
+                        .orElseGet(() -> Conversions.transition(stripe.shape(), target, false)),
+                    planned.flatMap(Delegation.Planned::relay),
+                    weight,
+                    sums));
+  }
+
+  /** What agents send each other counts as written, as it does in a job. */
+  private static void add(Conversion conversion, Optional<Relay> relay, double weight, Sums sums) {
+    sums.strategies.add(conversion.strategy() + (relay.isPresent() ? " on agents" : ""));
+    conversion.note().ifPresent(sums.warnings::add);
+    sums.values += weight;
+    sums.read += weight * (relay.isPresent() ? 0 : conversion.bytesRead());
+    sums.written += weight * relay.map(Relay::traffic).orElse(conversion.bytesWritten());
+    sums.growth += weight * (bytesOf(conversion.target()) - bytesOf(conversion.source()));
   }
 
   private static long bytesOf(Shape shape) {
@@ -175,6 +195,13 @@ public final class Estimator {
   }
 
   private Estimate conclude(Rule rule, Sums sums) {
+    for (Member member : cluster.view().state().members()) {
+      delegation
+          .agents()
+          .complaint(member)
+          .ifPresent(
+              why -> sums.warnings.add("the proxy stands in for " + member.name() + "; " + why));
+    }
     Vitals.Reading total = vitals.total();
     long after = Math.max(0, total.bytes() + Math.round(sums.growth));
     if (sums.growth > 0 && after > USABLE_MEMORY * total.limitBytes()) {

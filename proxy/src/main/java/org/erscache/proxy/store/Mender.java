@@ -14,6 +14,7 @@ import org.erscache.proxy.cache.CacheException;
 import org.erscache.proxy.cluster.Member;
 import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.store.Holders.Purpose;
+import org.erscache.transition.Conversion;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -32,7 +33,7 @@ record Mender(
     Doubts doubts,
     Commits commits,
     Scatter scatter,
-    Restripe restripe,
+    Dispatch dispatch,
     Litter litter) {
 
   /**
@@ -124,6 +125,20 @@ record Mender(
     if (head == null || !goal.repairs() || !(head.body() instanceof Body.Stripe stripe)) {
       return Futures.done();
     }
+    return dispatch
+        .delegation()
+        .plan(site.loop(), turn.view(), turn.id(), stripe, turn.view().schemeFor(head.key()))
+        .thenApply(planned -> planned.map(Delegation.Planned::conversion))
+        .thenCompose(forAgents -> rework(turn, head, stripe, goal, forAgents.orElse(null), visit));
+  }
+
+  private CompletableFuture<Void> rework(
+      Turn turn,
+      Head head,
+      Body.Stripe stripe,
+      Goal goal,
+      @Nullable Conversion forAgents,
+      Visit visit) {
     return Damage.assess(site, turn, head, stripe, goal.verifies(), visit)
         .thenCompose(
             damage -> {
@@ -131,11 +146,11 @@ record Mender(
                 return unlessReplaced(turn, stripe, (survey, now) -> drop(survey, visit));
               }
               Rework rework =
-                  new Reworker(site, turn, head.key(), stripe, damage, goal, visit).draw();
+                  new Reworker(site, turn, head.key(), stripe, damage, goal, visit).draw(forAgents);
               if (rework.changesNothing()) {
                 return Futures.done();
               }
-              return restripe
+              return dispatch
                   .prepare(turn, head, stripe, damage, rework, visit)
                   .handle(
                       (next, failure) ->

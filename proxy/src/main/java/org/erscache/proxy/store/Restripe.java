@@ -58,8 +58,7 @@ record Restripe(Site site, Scatter scatter, Litter litter, Workspace workspace) 
         }
         ByteBuf bytes =
             part instanceof Rework.Copied copied ? sources.get(copied.source()) : computed.get(f);
-        Member to =
-            part instanceof Rework.Copied copied ? copied.to() : ((Rework.Computed) part).to();
+        Member to = requireNonNull(rework.destination(f));
         var fragment = new Fragment(to.id(), stamp, f, Pieces.checksum(bytes));
         fragments.add(fragment);
         visit.bytesWritten += bytes.readableBytes();

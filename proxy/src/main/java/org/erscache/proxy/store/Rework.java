@@ -31,6 +31,24 @@ record Rework(Shape shape, boolean narrowed, @Nullable Conversion conversion, Li
     return conversion == null && parts.stream().allMatch(Kept.class::isInstance);
   }
 
+  /** The server that a fragment is written to, or null if it is kept. */
+  @Nullable Member destination(int fragment) {
+    Part part = parts.get(fragment);
+    if (part instanceof Copied copied) {
+      return copied.to();
+    }
+    return part instanceof Computed computed ? computed.to() : null;
+  }
+
+  /** The fragments that are written. */
+  BitSet fresh() {
+    var fresh = new BitSet();
+    for (int f = 0; f < parts.size(); f++) {
+      fresh.set(f, !(parts.get(f) instanceof Kept));
+    }
+    return fresh;
+  }
+
   /** The old fragments that it takes. */
   BitSet sources() {
     BitSet sources = conversion == null ? new BitSet() : (BitSet) conversion.reads().clone();

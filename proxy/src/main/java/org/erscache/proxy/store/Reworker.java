@@ -55,9 +55,10 @@ final class Reworker {
             .toList();
   }
 
-  Rework draw() {
+  /** {@code forAgents} is the transition to the key's policy, if it is planned for agents. */
+  Rework draw(@Nullable Conversion forAgents) {
     Scheme policy = turn.view().schemeFor(key);
-    Conversion conversion = conversion(policy);
+    Conversion conversion = conversion(policy, forAgents);
     Shape shape = conversion == null ? stripe.shape() : conversion.target();
     Map<Integer, Member> servers = place(shape.scheme().nodes(), conversion);
     var parts = new ArrayList<Rework.Part>(shape.fragments());
@@ -71,7 +72,7 @@ final class Reworker {
   }
 
   /** A change of scheme, if one is called for and there are servers for it. */
-  private @Nullable Conversion conversion(Scheme policy) {
+  private @Nullable Conversion conversion(Scheme policy, @Nullable Conversion forAgents) {
     Scheme present = stripe.shape().scheme();
     boolean asked = goal.converts(key);
     if (!asked && !stripe.narrowed() && present.nodes() <= ranked.size()) {
@@ -90,7 +91,9 @@ final class Reworker {
       skipTheSilent();
       return null;
     }
-    return Conversions.transition(stripe.shape(), wanted, false);
+    return forAgents != null && wanted.equals(policy)
+        ? forAgents
+        : Conversions.transition(stripe.shape(), wanted, false);
   }
 
   /** The server of each node. One for which there is none is left out. */

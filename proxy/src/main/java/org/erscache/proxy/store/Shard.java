@@ -18,6 +18,7 @@ final class Shard {
       Kernel kernel,
       Meters meters,
       Workspace workspace,
+      Delegation delegation,
       Density density,
       int inlineBelow) {}
 
@@ -46,6 +47,7 @@ final class Shard {
     var commits = new Commits(site, holders, cache, doubts, litter, shared.density());
     var scatter = new Scatter(site, litter, shared.inlineBelow());
     var restripe = new Restripe(site, scatter, litter, shared.workspace());
+    var dispatch = new Dispatch(site, shared.delegation(), restripe, litter);
     turns = new Turns(site, readings);
     reader =
         new Reader(
@@ -62,7 +64,7 @@ final class Shard {
     writer = new Writer(site, turns, holders, commits, scatter, reader);
     mender =
         new Mender(
-            site, new Lanes(), turns, holders, cache, doubts, commits, scatter, restripe, litter);
+            site, new Lanes(), turns, holders, cache, doubts, commits, scatter, dispatch, litter);
     inspector = new Inspector(site, turns, holders);
   }
 

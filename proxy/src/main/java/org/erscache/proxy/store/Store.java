@@ -32,7 +32,7 @@ public final class Store implements Cache {
   private final List<Shard> shards;
 
   /** How a store is set up; see the engine's settings. */
-  public record Tuning(Kernel kernel, long cacheBytes, int inlineBelow) {}
+  public record Tuning(Kernel kernel, Delegation delegation, long cacheBytes, int inlineBelow) {}
 
   public Store(
       Cluster cluster, Vitals vitals, List<Loop> loops, Tuning tuning, MeterRegistry registry) {
@@ -45,6 +45,7 @@ public final class Store implements Cache {
             tuning.kernel(),
             Meters.in(registry),
             new Workspace(),
+            tuning.delegation(),
             density,
             tuning.inlineBelow());
     List<Shard> all =

@@ -1,0 +1,43 @@
+package org.erscache.proxy.agent;
+
+import io.netty.buffer.ByteBuf;
+import java.util.concurrent.CompletableFuture;
+import org.erscache.proxy.loop.NettyLoop;
+import org.erscache.proxy.mesh.Line;
+import org.erscache.proxy.mesh.Lines;
+import org.erscache.proxy.net.Address;
+
+/** The sending end of a {@link Line}, which the simulation replaces with its own. */
+public interface Conduit {
+  /** See {@link Line#send}. */
+  CompletableFuture<Void> send(ByteBuf... parts);
+
+  /** See {@link Line#close}. */
+  void close(String why);
+
+  static Conduit of(Line line) {
+    return new Conduit() {
+      @Override
+      public CompletableFuture<Void> send(ByteBuf... parts) {
+        return line.send(parts);
+      }
+
+      @Override
+      public void close(String why) {
+        line.close(why);
+      }
+    };
+  }
+
+  /** Opens conduits on one loop. */
+  @FunctionalInterface
+  interface Dialer {
+    /** Completes on the loop. The receiver hears nothing of an attempt that fails. */
+    CompletableFuture<Conduit> dial(Address address, Line.Receiver receiver);
+
+    static Dialer of(Lines lines, NettyLoop loop) {
+      return (address, receiver) ->
+          lines.dial(loop.events(), address, line -> receiver).thenApply(Conduit::of);
+    }
+  }
+}

@@ -1,0 +1,264 @@
+package org.erscache.proxy.agent;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.buffer.Unpooled;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+import org.erscache.codec.Scheme;
+import org.erscache.codec.Shape;
+import org.erscache.proxy.agent.Message.Fault;
+import org.erscache.proxy.mesh.Line;
+import org.erscache.proxy.mesh.Lines;
+import org.erscache.proxy.net.Address;
+import org.erscache.proxy.net.Credentials;
+import org.erscache.proxy.net.Transport;
+import org.erscache.proxy.store.Item;
+import org.erscache.proxy.store.KeyId;
+import org.erscache.proxy.store.Recipe;
+import org.erscache.proxy.testing.Eventually;
+import org.erscache.proxy.testing.Memcached;
+import org.erscache.proxy.testing.Wire;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** One agent, on a server that demands a password, with the test in the place of the others. */
+class AgentProtocolTest {
+  private static final String CLUSTER = "abcd1234";
+  private static final KeyId KEY = new KeyId(1, 2);
+  private static final long LIFE = 0x6161616161616161L;
+  private static final String BYTES = "x".repeat(1000);
+
+  /** Role 0 sends its fragment to role 2, which stores it. */
+  private static final Recipe MOVE =
+      new Recipe.Relocation(
+          Shape.of(Scheme.parse("copies-2"), BYTES.length()), BitSet.valueOf(new long[] {1}));
+
+  private static final Message.Roster ROSTER = new Message.Roster(CLUSTER, Map.of());
+
+  private final Transport transport = new Transport("proxy", 1);
+  private final BlockingQueue<Object> heard = new LinkedBlockingQueue<>();
+  private Memcached server;
+  private Wire items;
+  private AgentServer agent;
+  private Line line;
+
+  @BeforeEach
+  void start(@TempDir Path folder) throws IOException {
+    server = new Memcached("-Y", Files.writeString(folder.resolve("users"), "u:p\n").toString());
+    items = new Wire(server.address()).set("login", "u p");
+    items.set("erscache.life.1", "aaaaaaaa").set(Item.name(CLUSTER, KEY, 7, 0), BYTES);
+    agent =
+        AgentServer.start(
+            new AgentSettings(
+                new Address("127.0.0.1", 0),
+                server.address(),
+                Staffed.TRUST,
+                Duration.ofSeconds(10),
+                null,
+                new Credentials("u", "p")));
+    dial();
+  }
+
+  @AfterEach
+  void stop() {
+    transport.close();
+    agent.close();
+    items.close();
+    server.close();
+  }
+
+  private void dial() {
+    var receiver =
+        new Line.Receiver() {
+          @Override
+          public void frame(ByteBuf frame) {
+            heard.add(Frames.decode(frame));
+          }
+
+          @Override
+          public void ended(String why) {
+            heard.add(why);
+          }
+        };
+    line =
+        new Lines(Frames.dialect(1 << 30), Staffed.TRUST, Runnable::run)
+            .dial(transport.loops().get(0), agent.address(), opened -> receiver)
+            .join();
+    send(ROSTER);
+  }
+
+  private void send(Message message) {
+    send(bytesOf(message));
+  }
+
+  private void send(byte[] frame) {
+    Line to = line;
+    to.loop().execute(() -> to.send(Unpooled.wrappedBuffer(frame)));
+  }
+
+  private Object next() throws InterruptedException {
+    return heard.poll(60, TimeUnit.SECONDS);
+  }
+
+  private static byte[] bytesOf(Message message) {
+    ByteBuf frame = Unpooled.wrappedBuffer(Frames.encode(message));
+    try {
+      return ByteBufUtil.getBytes(frame);
+    } finally {
+      frame.release();
+    }
+  }
+
+  private static Message.Order order(long ticket, int role, long life, int skew) {
+    int fingerprint = MOVE.conversion().orElseThrow().relay().orElseThrow().fingerprint(0);
+    var source = new Message.Source(7, 0, Frames.checksum(payload()));
+    List<Message.Source> sources = role == 0 ? List.of(source) : List.of();
+    return new Message.Order(
+        ticket, life, KEY, MOVE, 0, fingerprint + skew, role, Map.of(0, 1, 2, 3), sources, 8, 0);
+  }
+
+  private static ByteBuf payload() {
+    var bytes = new byte[BYTES.length()];
+    Arrays.fill(bytes, (byte) 'x');
+    return Unpooled.wrappedBuffer(bytes);
+  }
+
+  private void assertStoresAParcel(long ticket) throws InterruptedException {
+    send(order(ticket, 2, LIFE, 0));
+    assertThat(next()).isEqualTo(new Message.Ready(ticket));
+    send(new Message.Chunk(ticket, 0, 0, payload()));
+    assertThat(next()).isEqualTo(new Message.Receipt(ticket, 0));
+    send(new Message.Go(ticket));
+    assertThat(next()).isEqualTo(new Message.Done(ticket, List.of(Frames.checksum(payload()))));
+    assertThat(items.get(Item.name(CLUSTER, KEY, 8, 0))).isEqualTo(BYTES);
+  }
+
+  private void assertFails(Message.Order order, Fault fault, String why) throws Exception {
+    send(order);
+    assertThat(next())
+        .isInstanceOfSatisfying(
+            Message.Failed.class,
+            failed -> {
+              assertThat(failed.why()).contains(why);
+              assertThat(failed.fault()).isEqualTo(fault);
+            });
+  }
+
+  @Test
+  void refusesAnotherLifeAnotherPlanAndAStranger() throws Exception {
+    assertStoresAParcel(1);
+    assertFails(order(2, 2, LIFE + 1, 0), Fault.SERVER, "not the one that the proxy means");
+    assertFails(order(3, 2, LIFE, 1), Fault.AGENT, "another plan");
+    assertFails(order(4, 0, LIFE, 0), Fault.ERRAND, "not a member");
+    Eventually.holds("an idle agent", agent::idle);
+  }
+
+  @Test
+  void refusesOrdersPastItsMemoryAndFreesItWhenTheProxyGoes() throws Exception {
+    var large =
+        new Recipe.Relocation(
+            Shape.of(Scheme.parse("copies-2"), 500_000), BitSet.valueOf(new long[] {1}));
+    int fingerprint = large.conversion().orElseThrow().relay().orElseThrow().fingerprint(0);
+    long fitting = Agent.MEMORY_BYTES / 1_000_000;
+    for (long ticket = 0; ticket <= fitting; ticket++) {
+      var order =
+          new Message.Order(ticket, LIFE, KEY, large, 0, fingerprint, 2, Map.of(), List.of(), 8, 0);
+      if (ticket < fitting) {
+        send(order);
+        assertThat(next()).isEqualTo(new Message.Ready(ticket));
+      } else {
+        assertFails(order, Fault.ERRAND, "memory");
+      }
+    }
+
+    line.loop().execute(() -> line.close("gone"));
+
+    Eventually.holds("an idle agent", agent::idle);
+  }
+
+  @Test
+  void aClustersIdCannotCarryACommand() {
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> new Message.Roster("a 0\r\nflush_all", Map.of()));
+  }
+
+  @Test
+  void survivesMangledFrames() throws Exception {
+    for (int seed = 0; seed < 400; seed++) {
+      var random = new Random(seed);
+      long ticket = 100L + seed;
+      Supplier<List<Message>> script =
+          () ->
+              List.of(
+                  ROSTER,
+                  order(ticket, 2 * random.nextInt(2), LIFE, 0),
+                  new Message.Chunk(ticket, 0, 0, payload().writerIndex(random.nextInt(20))),
+                  new Message.Cancel(ticket),
+                  new Message.Go(ticket),
+                  new Message.Done(ticket, List.of(1)));
+      for (int i = 0; i < 3; i++) {
+        send(mangle(bytesOf(script.get().get(Math.abs(random.nextInt(9) - 3))), random));
+      }
+      send(new byte[] {0});
+      Object answer = next();
+      while (answer instanceof Message) {
+        answer = next();
+      }
+      assertThat(answer).as("the end of the line, with seed %d", seed).isNotNull();
+      dial();
+    }
+    Eventually.holds("an idle agent", agent::idle);
+    assertThat(items.get(Item.name(CLUSTER, KEY, 7, 0))).isEqualTo(BYTES);
+    assertStoresAParcel(1);
+  }
+
+  @Test
+  void decodingAMangledFrameGivesAMessageOrARefusal() {
+    var failed = new Message.Failed(1, Fault.PEER, 2, "why");
+    var roster = new Message.Roster(CLUSTER, Map.of(1, new Address("::1", 2)));
+    for (Message message : List.of(order(1, 0, LIFE, 0), failed, roster)) {
+      byte[] sound = bytesOf(message);
+      assertThat(Frames.decode(Unpooled.wrappedBuffer(sound))).isEqualTo(message);
+      int refused = 0;
+      for (int seed = 0; seed < 5000; seed++) {
+        try {
+          Frames.decode(Unpooled.wrappedBuffer(mangle(sound, new Random(seed))));
+        } catch (IllegalArgumentException e) {
+          refused++;
+        } catch (RuntimeException e) {
+          throw new AssertionError("with seed " + seed, e);
+        }
+      }
+      assertThat(refused).isBetween(1, 4999);
+    }
+  }
+
+  /** Changes up to two bytes and sometimes the length, under a checksum that is right again. */
+  private static byte[] mangle(byte[] frame, Random random) {
+    int change = random.nextInt(5) == 0 ? random.nextInt(9) - 4 : 0;
+    byte[] mangled = Arrays.copyOf(frame, frame.length + change);
+    for (int i = random.nextInt(3); i > 0; i--) {
+      mangled[random.nextInt(mangled.length)] = (byte) random.nextInt();
+    }
+    ByteBuf view = Unpooled.wrappedBuffer(mangled);
+    view.setInt(0, Frames.checksum(view.slice(4, mangled.length - 4)));
+    return mangled;
+  }
+}
