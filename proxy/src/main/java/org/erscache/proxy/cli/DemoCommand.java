@@ -10,6 +10,7 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.UUID;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
@@ -50,6 +51,11 @@ final class DemoCommand implements Callable<Integer> {
       description = "How many to start. Default: 8, or what the scheme needs.")
   @Nullable Integer count;
 
+  @Option(names = "--agents", description = "Start an agent beside each server.")
+  boolean withAgents;
+
+  private final String clusterToken = UUID.randomUUID().toString();
+
   DemoCommand(Console console) {
     this.console = console;
   }
@@ -66,12 +72,22 @@ final class DemoCommand implements Callable<Integer> {
 
     CompletableFuture<Void> stop = Signals.stopOn("TERM", "INT", "HUP");
     Path folder = Files.createTempDirectory("erscache-demo-");
-    try (var memcached = new DemoServers(folder, console.environment().getOrDefault("PATH", ""))) {
+    try (var memcached = new DemoServers(folder, console.environment().getOrDefault("PATH", ""));
+        var agents = new DemoAgents()) {
       var started = new ArrayList<DemoServers.Server>();
       while (started.size() < servers) {
         started.add(memcached.start());
       }
-      Config config = config(proxyFlags(chosen, started, folder));
+      Map<Setting<?>, String> given = proxyFlags(chosen, started, folder);
+      if (withAgents) {
+        RunningProxy.tuneProcess(chosen);
+        for (DemoServers.Server server : started) {
+          agents.start(chosen, server.address());
+        }
+        given.put(
+            Settings.AGENTS, agents.addresses().stream().map(it -> "" + it).collect(joining(",")));
+      }
+      Config config = config(given);
       Scheme scheme =
           config.find(Settings.SCHEME).map(Scheme::parse).orElse(Scheme.bestFor(servers));
       try (RunningProxy proxy = RunningProxy.start(config)) {
@@ -80,6 +96,7 @@ final class DemoCommand implements Callable<Integer> {
                 AdminClient.local(proxy.address()),
                 AdminClient.local(proxy.adminAddress()),
                 started,
+                agents.addresses(),
                 scheme);
         tour.storeSamples();
         tour.print(console, memcached.has("nc"));
@@ -96,6 +113,7 @@ final class DemoCommand implements Callable<Integer> {
   private Config config(Map<Setting<?>, String> given) {
     var environment = new HashMap<>(console.environment());
     environment.keySet().retainAll(List.of("ERSCACHE_ADMIN_TOKEN"));
+    environment.put("ERSCACHE_CLUSTER_TOKEN", clusterToken);
     return Config.load(given, environment);
   }
 

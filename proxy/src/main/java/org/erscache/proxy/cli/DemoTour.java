@@ -14,7 +14,12 @@ import org.erscache.proxy.control.Refusal;
 import org.erscache.proxy.net.Address;
 
 /** Gives a running demo some values, and tells the user what to try on them. */
-record DemoTour(Address proxy, Address admin, List<DemoServers.Server> servers, Scheme scheme) {
+record DemoTour(
+    Address proxy,
+    Address admin,
+    List<DemoServers.Server> servers,
+    List<Address> agents,
+    Scheme scheme) {
   private static final int SAMPLES = 100;
   private static final int SAMPLE_BYTES = 96 << 10;
 
@@ -47,6 +52,7 @@ record DemoTour(Address proxy, Address admin, List<DemoServers.Server> servers, 
     facts.row("  scheme", scheme);
     facts.row("  values", "sample:1 to sample:" + SAMPLES);
     servers.forEach(server -> facts.row("  memcached", server.address() + "  pid " + server.pid()));
+    agents.forEach(agent -> facts.row("  agent", agent));
     facts.print(console);
 
     console.say("");

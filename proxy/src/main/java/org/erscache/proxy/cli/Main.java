@@ -79,6 +79,7 @@ public final class Main {
     var commands = new LinkedHashMap<String, Supplier<Object>>();
     commands.put("demo", () -> new DemoCommand(console));
     commands.put("serve", () -> new ServeCommand(console));
+    commands.put("agent", () -> new AgentCommand(console));
     commands.put("status", () -> new StatusCommand(console));
     commands.put("inspect", () -> new InspectCommand(console));
     commands.put("transition", () -> new TransitionCommand(console));

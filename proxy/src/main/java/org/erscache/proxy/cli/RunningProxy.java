@@ -39,14 +39,19 @@ final class RunningProxy implements AutoCloseable {
 
   /** Whatever can be refused without the servers is refused before they are touched. */
   static RunningProxy start(Config config) {
+    tuneProcess(config);
+    ProxySettings settings = settingsOf(config);
+    Listeners.requireUsable(settings);
+    return new RunningProxy(config, settings);
+  }
+
+  /** Sets what belongs to the whole JVM. */
+  static void tuneProcess(Config config) {
     // A logger takes its level when it is made, so this comes before any of the parts.
     System.setProperty("org.slf4j.simpleLogger.log.org.erscache", config.get(Settings.LOG_LEVEL));
     // A server that comes back under a new address must be found at the next reconnect.
     Security.setProperty("networkaddress.cache.ttl", "1");
     Security.setProperty("networkaddress.cache.negative.ttl", "1");
-    ProxySettings settings = settingsOf(config);
-    Listeners.requireUsable(settings);
-    return new RunningProxy(config, settings);
   }
 
   static ProxySettings settingsOf(Config config) {

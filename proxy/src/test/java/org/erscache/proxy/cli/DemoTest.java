@@ -67,6 +67,19 @@ class DemoTest {
   }
 
   @Test
+  void startsAgentsThatThenDoTheWork() throws Exception {
+    try (Child demo = demo("--agents", "--servers=4", "--scheme=nc-2-1")) {
+      String admin = demo.out().replaceFirst("(?s).*http://(\\S+)/.*", "--admin=$1");
+
+      assertThat(Run.of("transition", "nc-3-1", "--dry-run", admin).ok())
+          .contains("ncscale on agents");
+      assertThat(Run.of("transition", "nc-3-1", admin).ok()).contains("100 converted");
+      assertThat(demo.signal("INT").exitStatus()).isZero();
+      assertThat(demo.log()).doesNotContain("gets no work");
+    }
+  }
+
+  @Test
   void passesOverAPortThatIsTaken() {
     try (var occupant = new Memcached()) {
       Address free = Listeners.freeFrom(occupant.address(), Settings.LISTEN);
