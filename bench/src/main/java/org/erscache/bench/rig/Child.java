@@ -27,6 +27,9 @@ public final class Child {
   private final Map<String, String> environment;
   private Process process;
 
+  /** Whether the process was killed on purpose, or its end has been reported. */
+  private boolean accountedFor;
+
   /** Starts the process, without waiting for it to listen. */
   Child(
       Rig rig, String name, Address address, List<String> command, Map<String, String> environment)
@@ -37,6 +40,7 @@ public final class Child {
     this.command = command;
     this.environment = environment;
     process = rig.spawn(command, environment, rig.file(address, "log"));
+    rig.watch(this);
   }
 
   public Address address() {
@@ -58,20 +62,30 @@ public final class Child {
   /** Throws, with the end of its log, if the process has exited. */
   public void requireAlive() throws IOException {
     if (!process.isAlive()) {
+ accountedFor = true;
       List<String> log = Files.readAllLines(rig.file(address, "log"), ISO_8859_1);
       String tail = String.join("\n", log.subList(Math.max(0, log.size() - LOG_LINES), log.size()));
       throw new IOException(name + " exited with status " + process.exitValue() + "\n" + tail);
     }
   }
 
+  /** Throws as {@link #requireAlive} does, if the process has exited and nobody knows yet. */
+  void requireAccountedFor() throws IOException {
+    if (!accountedFor) {
+      requireAlive();
+    }
+  }
+
   public void kill() {
+    accountedFor = true;
     process.destroyForcibly().onExit().join();
   }
 
   /** Kills the process and starts it again on the same address. */
   public void restart() throws IOException {
     kill();
-    process = rig.spawn(command, environment, rig.file(address, "log"));
+ accountedFor = false;
+ process = rig.spawn(command, environment, rig.file(address, "log"));
     listening();
   }
 

@@ -25,7 +25,8 @@ public final class Rig implements AutoCloseable {
 
   private final Path folder = Files.createTempDirectory("erscache-bench-");
   private final List<Process> processes = new ArrayList<>();
-  private final List<Relay> relays = new ArrayList<>();
+  private final List<Child> children = new ArrayList<>();
+ private final List<Relay> relays = new ArrayList<>();
   private final Thread hook = new Thread(this::stopAll, "rig-shutdown");
   private boolean closed;
 
@@ -61,6 +62,10 @@ public final class Rig implements AutoCloseable {
     return process;
   }
 
+  synchronized void watch(Child child) {
+    children.add(child);
+  }
+
   /** The path of an installed program, or an error that names its Debian package. */
   static String program(String name, String debianPackage) throws IOException {
     return find(name)
@@ -88,11 +93,23 @@ public final class Rig implements AutoCloseable {
 
   @Override
   public void close() {
+    reportDeaths();
     stopAll();
     try {
       Runtime.getRuntime().removeShutdownHook(hook);
     } catch (IllegalStateException shuttingDown) {
       // The hook is running, and finds nothing left to do.
+    }
+  }
+
+  /** To its clients a dead process is only a refused connection, and its log is about to go. */
+  private synchronized void reportDeaths() {
+    for (Child child : closed ? List.<Child>of() : children) {
+      try {
+        child.requireAccountedFor();
+      } catch (IOException e) {
+        System.err.println(e.getMessage());
+      }
     }
   }
 
