@@ -40,9 +40,6 @@ final class Outpost {
   private long copiedToken;
   private @Nullable ClusterState copied;
 
-  /** Whether a write of ours may have replaced the copy of {@link #copiedToken}. */
-  private boolean unconfirmed;
-
   Outpost(String holder) {
     this.holder = holder;
   }
@@ -132,9 +129,8 @@ final class Outpost {
               if (supersedes(item, ours, life)) {
                 return completedFuture(Visit.DEPOSED);
               }
-              unconfirmed = true;
-              return link.send(
-                      life, new Request.Put(STATE, StateFormat.encode(ours), 0, item.token()))
+              byte[] signed = StateFormat.encode(ours, holder);
+              return link.send(life, new Request.Put(STATE, signed, 0, item.token()))
                   .thenApply(
                       put -> {
                         if (!put.ok()) {
@@ -143,7 +139,7 @@ final class Outpost {
                         copiedLife = life;
                         copiedToken = put.token();
                         copied = ours;
-                        unconfirmed = false;
+
                         return Visit.HELD;
                       });
             });
@@ -153,7 +149,8 @@ final class Outpost {
    * Whether another proxy has been here since us. Its first act is to write the state back as it
    * found it, and that is enough: it may have a later one in its folder by now, which would win
    * over all that we did next. Another cluster's state counts only where ours was, since a new
-   * server may have been in any.
+   * server may have been in any. A new token alone proves nothing: memcached gives an item one when
+   * it moves it to another slab page.
    */
   private boolean supersedes(Reply item, ClusterState ours, long life) {
     if (life == copiedLife && item.token() == copiedToken) {
@@ -164,7 +161,8 @@ final class Outpost {
             theirs ->
                 theirs.id().equals(ours.id())
                     ? ClusterState.AGE.compare(theirs, ours) > 0
-                        || (life == copiedLife && !unconfirmed)
+                        || (life == copiedLife
+                            && !StateFormat.signature(item.bytes()).equals(holder))
                     : life == copiedLife)
         .isPresent();
   }

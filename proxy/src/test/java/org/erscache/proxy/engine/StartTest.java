@@ -46,6 +46,19 @@ class StartTest {
   }
 
   @Test
+  void aNewTokenOnTheStateIsNoTakeover() {
+    try (var cluster = new TestCluster(3, "rs-2-1").start();
+        var server = new Wire(cluster.servers().get(0).address())) {
+      // memcached does the same to an item that it moves to another slab page.
+      String moved = server.send("ms erscache.state 0 MA c\r\n\r\n").line();
+      assertThat(moved).startsWith("HD c");
+      Eventually.holds("a fresh copy", () -> !server.ask("mg erscache.state c").equals(moved));
+      new Values(cluster).store("key", 4).verify();
+      assertThat(cluster.engine().stopped()).isNotDone();
+    }
+  }
+
+  @Test
   void aDamagedOrOutdatedFolderGivesWayToTheServers() throws IOException {
     try (var cluster = new TestCluster(4, "rs-2-1").start()) {
       Path file = cluster.folder().resolve("state");
