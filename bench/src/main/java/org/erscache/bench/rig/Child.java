@@ -62,7 +62,7 @@ public final class Child {
   /** Throws, with the end of its log, if the process has exited. */
   public void requireAlive() throws IOException {
     if (!process.isAlive()) {
- accountedFor = true;
+      accountedFor = true;
       List<String> log = Files.readAllLines(rig.file(address, "log"), ISO_8859_1);
       String tail = String.join("\n", log.subList(Math.max(0, log.size() - LOG_LINES), log.size()));
       throw new IOException(name + " exited with status " + process.exitValue() + "\n" + tail);
@@ -84,8 +84,8 @@ public final class Child {
   /** Kills the process and starts it again on the same address. */
   public void restart() throws IOException {
     kill();
- accountedFor = false;
- process = rig.spawn(command, environment, rig.file(address, "log"));
+    accountedFor = false;
+    process = rig.spawn(command, environment, rig.file(address, "log"));
     listening();
   }
 

@@ -26,7 +26,7 @@ public final class Rig implements AutoCloseable {
   private final Path folder = Files.createTempDirectory("erscache-bench-");
   private final List<Process> processes = new ArrayList<>();
   private final List<Child> children = new ArrayList<>();
- private final List<Relay> relays = new ArrayList<>();
+  private final List<Relay> relays = new ArrayList<>();
   private final Thread hook = new Thread(this::stopAll, "rig-shutdown");
   private boolean closed;
 

@@ -5,7 +5,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * A job and its progress.
  *
- * @param kind {@code transition}, {@code scrub}, {@code repair} or {@code rebalance}
+ * @param kind {@code transition}, {@code scrub}, {@code repair}, {@code rebalance} or {@code
+ *     collect}
  * @param detail what it is waiting for, or why it ended as it did
  * @param bytesPerSecond its limit on bytes read and written; 0 is none
  * @param valuesTotal an estimate until the job is done

@@ -322,7 +322,7 @@ components:
       type: object
       properties:
         id: {type: string}
-        kind: {type: string, examples: [transition, scrub, repair, rebalance]}
+        kind: {type: string, examples: [transition, scrub, repair, rebalance, collect]}
         state: {type: string, enum: [queued, running, paused, done, failed, cancelled]}
         description: {type: string}
         detail: {type: [string, "null"], description: What it waits for or why it ended}
