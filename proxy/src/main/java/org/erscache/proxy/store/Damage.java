@@ -70,10 +70,11 @@ record Damage(BitSet missing, BitSet unreachable, BitSet fading) {
     return both;
   }
 
-  /** Whether the value could not be decoded even if every server answered. */
+  /**
+   * Whether the missing fragments could not be rebuilt even if every server answered. A very short
+   * value may be readable all the same, if they held only padding, but can never be whole again.
+   */
   boolean fatal(Body.Stripe stripe) {
-    BitSet lost = stripe.plain();
-    lost.and(missing);
-    return !lost.isEmpty() && Conversions.rebuild(stripe.shape(), missing, lost).isEmpty();
+    return !missing.isEmpty() && Conversions.rebuild(stripe.shape(), missing, missing).isEmpty();
   }
 }
