@@ -135,8 +135,15 @@ record Writer(
     }
     int order = Lifetimes.compare(attributes.expiresAt(), head.attributes().expiresAt());
     List<Fragment> fragments = head.body().fragments();
-    return scatter
-        .retime(survey.turn(), order > 0 ? fragments : List.of(), attributes.expiresAt())
+    // A touch has no condition, so one from a former owner could cut a later extension short.
+    return survey
+        .turn()
+        .tenure()
+        .confirm(site.loop())
+        .thenCompose(
+            ignored ->
+                scatter.retime(
+                    survey.turn(), order > 0 ? fragments : List.of(), attributes.expiresAt()))
         .thenCompose(ignored -> commit(survey, head.with(attributes)))
         .thenCompose(
             ignored ->
