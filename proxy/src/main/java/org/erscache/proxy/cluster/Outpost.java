@@ -36,6 +36,8 @@ final class Outpost {
 
   private final String holder;
   private CompletableFuture<Visit> latest = completedFuture(Visit.MISSED);
+  private long leasedLife = Link.DOWN;
+  private long leaseToken;
   private long copiedLife = Link.DOWN;
   private long copiedToken;
   private @Nullable ClusterState copied;
@@ -63,7 +65,7 @@ final class Outpost {
                   return link.send(life, Request.Get.orPlaceholder(LEASE, LEASE_SECONDS))
                       .thenCompose(
                           lease ->
-                              foreign(lease, holder)
+                              !ours(lease, life) && foreign(lease, holder)
                                   ? lookForSuccessor(link, life, newest)
                                   : renew(link, life, lease, newest));
                 });
@@ -89,6 +91,11 @@ final class Outpost {
     return !text.equals(holder) && HOLDER.matcher(text).matches();
   }
 
+  /** Whether the item is the one that we wrote last, even if damage has given it another name. */
+  private boolean ours(Reply lease, long life) {
+    return life == leasedLife && lease.token() == leaseToken;
+  }
+
   private CompletableFuture<Visit> renew(
       Link link, long life, Reply lease, Supplier<ClusterState> newest) {
     if (!lease.ok()) {
@@ -96,7 +103,15 @@ final class Outpost {
     }
     return link.send(
             life, new Request.Put(LEASE, holder.getBytes(US_ASCII), LEASE_SECONDS, lease.token()))
-        .thenCompose(put -> put.ok() ? refresh(link, life, newest) : completedFuture(Visit.MISSED));
+        .thenCompose(
+            put -> {
+              if (!put.ok()) {
+                return completedFuture(Visit.MISSED);
+              }
+              leasedLife = life;
+              leaseToken = put.token();
+              return refresh(link, life, newest);
+            });
   }
 
   /** Another's lease may be a dead predecessor's. The state tells whether it is a successor's. */
