@@ -20,6 +20,11 @@ import org.jspecify.annotations.Nullable;
  * quorum of the servers before any proxy acts on it.
  */
 public final class Beacons {
+  private static final String SHARED = "proxy of-";
+
+  /** In place of a lease's name, for a proxy that finds no cluster in ZooKeeper. */
+  static final String NEWCOMER = SHARED;
+
   private final Cluster cluster;
   private final Map<Address, Beacon> beacons = new HashMap<>();
   private @Nullable ClusterState marked;
@@ -30,7 +35,11 @@ public final class Beacons {
 
   /** The name on the lease of a shared cluster. */
   static String holder(ClusterState state) {
-    return "proxy of-" + state.id();
+    return SHARED + state.id();
+  }
+
+  static boolean isShared(String holder) {
+    return holder.startsWith(SHARED);
   }
 
   /** Whether enough of a state's members answer for a mark to be left. */

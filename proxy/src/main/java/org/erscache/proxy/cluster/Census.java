@@ -72,7 +72,7 @@ record Census(
   }
 
   /** The latest state of the cluster that most servers have a state of. */
-  private Optional<ClusterState> latestCopy() {
+  Optional<ClusterState> latestCopy() {
     List<ClusterState> states = copies.values().stream().flatMap(Optional::stream).toList();
     Map<String, Long> counts =
         states.stream().collect(Collectors.groupingBy(ClusterState::id, Collectors.counting()));

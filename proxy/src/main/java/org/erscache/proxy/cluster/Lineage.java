@@ -23,7 +23,6 @@ import org.slf4j.LoggerFactory;
  */
 public final class Lineage {
   private static final Logger log = LoggerFactory.getLogger(Lineage.class);
-  private static final String NEWCOMER = "proxy joining";
 
   /**
    * A state to put in ZooKeeper.
@@ -55,10 +54,11 @@ public final class Lineage {
     /** Whether {@code kept} has all that the servers know of. */
     public boolean confirms(ClusterState kept) {
       ClusterState theirs = resume.state();
+      if (isNew(theirs)) {
+        return kept.clean(); // No proxy has joined it, so it is as good as another new one.
+      }
       int order = ClusterState.AGE.compare(theirs, kept);
-      return (theirs.shared() && theirs.id().equals(kept.id()))
-          ? order <= 0
-          : order < 0 && !isNew(theirs);
+      return (theirs.shared() && theirs.id().equals(kept.id())) ? order <= 0 : order < 0;
     }
   }
 
@@ -77,7 +77,8 @@ public final class Lineage {
               .formatted(kept.id()));
     }
     CompletableFuture<Census.Resume> found =
-        new Recovery(cluster, wishes, kept == null ? NEWCOMER : Beacons.holder(kept), random)
+        new Recovery(
+                cluster, wishes, kept == null ? Beacons.NEWCOMER : Beacons.holder(kept), random)
             .run(kept == null ? new byte[0] : StateFormat.encode(kept));
     search = found;
     return found.thenApply(Finding::new);

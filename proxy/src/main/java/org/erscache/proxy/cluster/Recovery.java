@@ -26,6 +26,10 @@ final class Recovery {
   private static final Duration RETRY = Duration.ofMillis(250);
   private static final Duration LEASE_RUNS_OUT =
       Duration.ofMillis(Outpost.LEASE_SECONDS * 1000L + 800);
+
+  /** A proxy that has not heard of a loss in ZooKeeper renews it until its own lease there ends. */
+  private static final Duration SHARED_LEASE_RUNS_OUT = LEASE_RUNS_OUT.plusSeconds(5);
+
   private static final String ID_LETTERS = "abcdefghijklmnopqrstuvwxyz0123456789";
   private static final int ID_LENGTH = 8;
 
@@ -100,7 +104,8 @@ final class Recovery {
       ask(electorate);
       return;
     }
-    Census.Verdict verdict = leaseObstacle(answers).orElseGet(() -> census.verdict(this::found));
+    Census.Verdict verdict =
+        leaseObstacle(answers, census).orElseGet(() -> census.verdict(this::found));
     if (verdict instanceof Census.Wait wait) {
       cluster.waitingFor(wait.reason() + firstProblem(asked));
       if (complaints.allows(cluster.loop())) {
@@ -118,16 +123,26 @@ final class Recovery {
     }
   }
 
-  private Optional<Census.Verdict> leaseObstacle(List<Answer> answers) {
+  private Optional<Census.Verdict> leaseObstacle(List<Answer> answers, Census census) {
+    // A move to ZooKeeper takes the cluster's lease before anybody serves. Any newcomer may finish
+    // it.
+    String ours =
+        census
+            .latestCopy()
+            .filter(state -> holder.equals(Beacons.NEWCOMER) && (!state.shared() || state.clean()))
+            .map(Beacons::holder)
+            .orElse(holder);
     Optional<Answer> taken =
-        answers.stream().filter(answer -> Outpost.foreign(answer.lease(), holder)).findFirst();
+        answers.stream().filter(answer -> Outpost.foreign(answer.lease(), ours)).findFirst();
     if (taken.isEmpty()) {
       foreignLeaseSince = OptionalLong.empty();
       return Optional.empty();
     }
+    boolean kin = Beacons.isShared(holder) && Beacons.isShared(taken.get().lease().text());
+    Duration patience = kin ? SHARED_LEASE_RUNS_OUT : LEASE_RUNS_OUT;
     if (foreignLeaseSince.isEmpty()) {
       foreignLeaseSince = OptionalLong.of(cluster.loop().nanos());
-    } else if (cluster.loop().passed(LEASE_RUNS_OUT, foreignLeaseSince.getAsLong())) {
+    } else if (cluster.loop().passed(patience, foreignLeaseSince.getAsLong())) {
       throw new Refusal(
           Refusal.Kind.CONFLICT,
           "another proxy holds the lease on server %s; stop it first, or give both the same --zookeeper"
