@@ -2,7 +2,6 @@ package org.erscache.proxy.sim;
 
 import static org.erscache.proxy.sim.World.SECOND;
 
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -10,7 +9,7 @@ import java.util.concurrent.CompletableFuture;
 import org.erscache.proxy.cache.Attributes;
 import org.erscache.proxy.cache.Key;
 import org.erscache.proxy.loop.Futures;
-import org.erscache.proxy.sim.Command.Verb;
+import org.erscache.proxy.sim.Query.Verb;
 
 /** Clients that work in bursts, all at once and on few keys, so that their requests collide. */
 final class Clients {
@@ -38,9 +37,9 @@ final class Clients {
   private final Setup setup;
   private final Fleet fleet;
   private final History history;
-  private final List<Key> inFlight = new ArrayList<>();
   private final Map<Key, Value> lastSeen = new HashMap<>();
   private int working;
+  private int inFlight;
   private int requests;
   private long flushingUntil;
   private boolean stopped;
@@ -77,11 +76,11 @@ final class Clients {
   }
 
   boolean busyWith(Key key) {
-    return inFlight.contains(key);
+    return history.busyWith(key);
   }
 
   boolean idle() {
-    return working == 0 && inFlight.isEmpty() && world.now() > flushingUntil;
+    return working == 0 && inFlight == 0 && world.now() > flushingUntil;
   }
 
   /** Flushes now or in a second or two, unless an earlier flush, which it would replace, is due. */
@@ -106,8 +105,7 @@ final class Clients {
               }
               // Nothing settles a failed flush: the next start may find it in the state folder.
               long ended = failure == null ? flushingUntil : World.FOREVER;
-              var op = new Op("flush", due, ended, null, Content.NOTHING, failure != null);
-              setup.keys().forEach(key -> history.add(key, op));
+              history.addFlush(new Op("flush", due, ended, null, Content.NOTHING, failure != null));
             });
   }
 
@@ -129,37 +127,33 @@ final class Clients {
   }
 
   private CompletableFuture<?> send(Verb verb, Key key) {
+    return send(verb, key, size(), expiry(verb));
+  }
+
+  CompletableFuture<?> send(Verb verb, Key key, int size, long expiresAt) {
     Proxy proxy = fleet.any();
     if (proxy == null) {
       return Futures.done();
     }
-    long began = world.now();
     Value known = lastSeen.get(key);
-    var command =
-        new Command(
-            history,
-            verb,
-            key,
-            dice.bytes(size()),
-            expiry(verb),
-            known == null ? 0 : known.cas,
-            began);
-    inFlight.add(key);
-    world.say("  %s is asked to %s", proxy, command);
+    var query =
+        new Query(
+            world, history, verb, key, dice.bytes(size), expiresAt, known == null ? 0 : known.cas);
+    int number = history.add(query);
+    inFlight++;
+    world.say("  %s is asked to %s", proxy, query);
     return proxy
-        .ask(command, core -> command.run(core.store()))
+        .ask(query, core -> query.send(proxy.commands, number))
         .handle(
             (ignored, failure) -> {
-              Op op = command.outcome(world.now(), failure != null);
+              inFlight--;
+              history.answered(query, failure);
+              Op op = query.outcome();
               world.say(
                   "  %s answers on %s: %s%s",
                   proxy, key, op, failure == null ? "" : ": " + failure.getMessage());
               world.count(failure == null ? "requests served" : "requests failed");
-              inFlight.remove(key);
-              history.add(key, op);
-              if (failure != null) {
-                history.failed(command.toString(), began, failure);
-              } else if (op.saw() != null) {
+              if (failure == null && op.saw() != null) {
                 lastSeen.put(key, op.saw().value());
               }
               return op;

@@ -46,6 +46,7 @@ final class Excuses {
   private long lastUpset;
   private boolean hiddenDamage;
   private boolean delicate;
+  private boolean forgotten;
 
   Excuses(World world, Setup setup) {
     this.world = world;
@@ -137,7 +138,7 @@ final class Excuses {
 
   /** Notes a stall of the whole network, which may get any m servers fenced. */
   Runnable stall() {
-    unknownFaults = m;
+    unknownFaults = Math.max(unknownFaults, m);
     stalls++;
     blind.open(world.now());
     Runnable over = upset();
@@ -151,6 +152,19 @@ final class Excuses {
             }
           });
     };
+  }
+
+  /** Notes that ZooKeeper has lost data, after which the cluster may start again empty. */
+  void amnesia() {
+    forgotten = true;
+    delicate = true;
+    unknownFaults = m + 1;
+    upset().run();
+  }
+
+  /** Whether a sweep that was owed may have been forgotten. */
+  boolean forgotten() {
+    return forgotten;
   }
 
   /** The time at which a fault last began or ended. */
@@ -170,7 +184,7 @@ final class Excuses {
     hiddenDamage = false;
   }
 
-  /** The one proxy says that it is serving. */
+  /** Every proxy says that it is serving. */
   void serving() {
     if (upsets == 0 && stalls == 0 && world.now() - lastUpset >= CALM) {
       upset.close(world.now());

@@ -55,12 +55,22 @@ final class Faults {
     }
   }
 
+  /** Strikes a proxy that runs alone. */
   void strikeProxy() {
     Proxy proxy = fleet.any();
     if (proxy == null) {
       return;
     }
-    switch (dice.between(0, 9)) {
+    boolean moving =
+        setup.proxies() > 1
+            && fleet.alive().size() == 1
+            && (!smallCluster() || excuses.affordsAll());
+    if (moving) {
+      note("moves to ZooKeeper", proxy);
+      excuses.folderLost(smallCluster());
+      fleet.share();
+    }
+    switch (dice.between(0, moving ? 5 : 9)) {
       case 0, 1, 2, 3 -> {
         note("proxy crashes", proxy);
         proxy.crash();
@@ -78,7 +88,7 @@ final class Faults {
         if (fleet.alive().size() == 1 && excuses.affordsTwoStates(smallCluster())) {
           excuses.twoStates(smallCluster());
           pause(proxy, dice.chance(0.7) ? 4 * SECOND + dice.upTo(2 * SECOND) : duration());
-          note("rival proxies", fleet.start(new Disk(world)));
+          note("rival proxies", fleet.startAlone(new Disk(world)));
         }
       }
       default -> {
@@ -125,7 +135,7 @@ final class Faults {
   /** Only the proxy that looks first sees a wipe, and a rival would keep that to itself. */
   private void wipe(Server server) {
     note("wipes", server);
-    if (fleet.alive().size() > 1) {
+    if (!fleet.shared() && fleet.alive().size() > 1) {
       excuses.damage(server);
     } else {
       excuses.fault(server).run();
@@ -146,7 +156,10 @@ final class Faults {
     }
   }
 
-  private void pause(Proxy proxy, long span) {
+  void pause(Proxy proxy, long span) {
+    if (proxy.host.paused()) {
+      return;
+    }
     proxy.host.pause();
     lasting("proxy pauses", proxy, span, excuses.upset(), proxy.host::resume);
   }
@@ -170,7 +183,7 @@ final class Faults {
   }
 
   /** Whether m faults could take every copy of a state that counted as saved. */
-  private boolean smallCluster() {
+  boolean smallCluster() {
     View view = fleet.view();
     if (view == null) {
       return true;
@@ -179,7 +192,7 @@ final class Faults {
     return staying <= setup.m() + view.state().tolerance();
   }
 
-  private long duration() {
+  long duration() {
     return dice.chance(0.3) ? dice.span(MILLI, SECOND) : dice.span(SECOND / 2, 6 * SECOND);
   }
 
@@ -187,7 +200,7 @@ final class Faults {
     lasting(kind, victim, duration(), noteEnd, heal);
   }
 
-  private void lasting(String kind, Object victim, long span, Runnable noteEnd, Runnable heal) {
+  void lasting(String kind, Object victim, long span, Runnable noteEnd, Runnable heal) {
     note(kind, victim);
     world.after(
         span,
@@ -198,7 +211,7 @@ final class Faults {
         });
   }
 
-  private void note(String kind, Object victim) {
+  void note(String kind, Object victim) {
     world.say("FAULT %s: %s", kind, victim);
     world.count(kind);
   }

@@ -5,11 +5,11 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.erscache.proxy.cache.CacheException;
 import org.erscache.proxy.cache.Entry;
 import org.erscache.proxy.cache.Key;
@@ -24,17 +24,13 @@ final class History {
   private final Excuses excuses;
   private final List<Value> values = new ArrayList<>();
   private final Map<Long, Value> byCas = new HashMap<>();
-  private final Map<Key, List<Op>> ops = new LinkedHashMap<>();
-
-  /** Values whose fragments expired while a touch, made in time, was held up on its way. */
-  private final Set<Value> touchedTooLate = new HashSet<>();
-
+  private final List<Query> queries = new ArrayList<>();
+  private final List<Op> flushes = new ArrayList<>();
   private final Set<KeyId> touchedInTrouble = new HashSet<>();
 
-  History(World world, Excuses excuses, List<Key> keys) {
+  History(World world, Excuses excuses) {
     this.world = world;
     this.excuses = excuses;
-    keys.forEach(key -> ops.put(key, new ArrayList<>()));
   }
 
   Value newValue(byte[] bytes, long writtenFrom) {
@@ -67,15 +63,32 @@ final class History {
     value.cas = cas;
   }
 
-  void add(Key key, Op op) {
-    ops.get(key).add(op);
-    if (op.name().equals("touch") && op.left() != null) {
-      if (op.saw().expiredAt(op.ended() - FRAGMENT_SLACK)) {
-        touchedTooLate.add(op.saw().value());
-      }
-      if (op.failed() || !excuses.calm()) {
-        touchedInTrouble.add(KeyId.of(key));
-      }
+  /** Notes a query, and gives its number. */
+  int add(Query query) {
+    queries.add(query);
+    return queries.size() - 1;
+  }
+
+  Query query(int number) {
+    return queries.get(number);
+  }
+
+  void addFlush(Op flush) {
+    flushes.add(flush);
+  }
+
+  boolean busyWith(Key key) {
+    return queries.stream().anyMatch(query -> query.key.equals(key) && query.busy());
+  }
+
+  void answered(Query query, Throwable failure) {
+    query.answered(failure != null);
+    Op op = query.outcome();
+    if (op.name().equals("touch") && (op.failed() || (op.left() != null && !excuses.calm()))) {
+      touchedInTrouble.add(KeyId.of(query.key));
+    }
+    if (failure != null) {
+      failed(query.toString(), op.began(), failure);
     }
   }
 
@@ -99,25 +112,36 @@ final class History {
     }
   }
 
-  void judge() {
-    ops.forEach(
-        (key, history) ->
-            Linearizer.unexplained(history, (op, missed) -> pardons(KeyId.of(key), op, missed))
-                .ifPresent(
-                    op -> {
-                      Optional<Op> stale = Linearizer.unexplained(history, (any, value) -> true);
-                      history.forEach(each -> world.say("history of %s: %s", key, each));
-                      world.violate(
-                          stale.isPresent() ? Violation.Kind.STALE : Violation.Kind.LOST,
-                          "no order explains key %s at or around %s",
-                          key,
-                          stale.orElse(op));
-                    }));
+  void judge(Key key) {
+    List<Op> ops =
+        Stream.concat(
+                flushes.stream(),
+                queries.stream().filter(query -> query.key.equals(key)).map(Query::outcome))
+            .toList();
+    KeyId id = KeyId.of(key);
+    Optional<Op> unexplained =
+        Linearizer.unexplained(
+            ops,
+            (op, missed) ->
+                excuses.pastM(id, missed.writtenFrom, op.ended())
+                    || excuses.blind.overlap(op.began(), op.ended())
+                    || ops.stream().anyMatch(other -> touchedTooLate(other, missed)));
+    if (unexplained.isPresent()) {
+      Optional<Op> stale = Linearizer.unexplained(ops, (any, value) -> true);
+      ops.forEach(each -> world.say("history of %s: %s", key, each));
+      world.violate(
+          stale.isPresent() ? Violation.Kind.STALE : Violation.Kind.LOST,
+          "no order explains key %s at or around %s",
+          key,
+          stale.orElse(unexplained.get()));
+    }
   }
 
-  private boolean pardons(KeyId key, Op op, Value missed) {
-    return excuses.pastM(key, missed.writtenFrom, op.ended())
-        || excuses.blind.overlap(op.began(), op.ended())
-        || touchedTooLate.contains(missed);
+  /** Whether a value's fragments expired while a touch, made in time, was held up on its way. */
+  private static boolean touchedTooLate(Op op, Value value) {
+    return op.name().equals("touch")
+        && op.left() != null
+        && op.left().value().equals(value)
+        && op.saw().expiredAt(op.ended() - FRAGMENT_SLACK);
   }
 }

@@ -2,6 +2,8 @@ package org.erscache.proxy.sim;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Predicate;
+import org.erscache.proxy.store.KeyId;
 
 /**
  * A process, which can be paused or killed. A killed one is cut off from the world but its tasks
@@ -15,6 +17,12 @@ final class Host {
 
   /** Whether another proxy has taken its place, so that whatever it still sends comes late. */
   boolean superseded;
+
+  /** Whether its machine will fail with it, so that nobody is told of its death. */
+  boolean vanishes;
+
+  /** Whether it is sure to own a key. What it sends for any other comes late. */
+  Predicate<KeyId> owns = key -> true;
 
   private boolean paused;
   private boolean dead;

@@ -19,7 +19,7 @@ final class LogTap extends ByteArrayOutputStream {
   public void flush() {
     String text = toString(UTF_8).strip();
     reset();
-    if (text.contains("unexpected failure")) {
+    if (text.contains("unexpected")) {
       world.violate(Violation.Kind.THROWN, "%s", text);
     } else if (!text.isEmpty()) {
       world.say("log: %s", text.replaceFirst("^.*? - ", ""));

@@ -121,8 +121,7 @@ final class Pipe {
       Reply reply =
           message.request() == null
               ? server.identify(message.proposal())
-              : network.carryOut(
-                  host, server, message.request(), message.body(), abandoned || host.superseded);
+              : network.carryOut(host, server, message.request(), message.body(), abandoned);
       if (!abandoned) {
         inbound.add(reply);
         if (!outbound.isEmpty() && server.slowness == 0 && world.dice.chance(0.1)) {

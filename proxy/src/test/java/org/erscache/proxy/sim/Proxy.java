@@ -5,53 +5,103 @@ import static org.erscache.proxy.sim.World.SECOND;
 
 import io.micrometer.core.instrument.composite.CompositeMeterRegistry;
 import java.util.ArrayList;
-import java.util.LinkedHashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Set;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Consumer;
 import java.util.function.Function;
 import org.erscache.codec.Kernel;
 import org.erscache.proxy.cache.CacheException;
+import org.erscache.proxy.cluster.Cluster;
+import org.erscache.proxy.cluster.Ledger;
 import org.erscache.proxy.cluster.SoloLedger;
+import org.erscache.proxy.cluster.Tenure;
 import org.erscache.proxy.cluster.View;
+import org.erscache.proxy.command.Commands;
 import org.erscache.proxy.control.Refusal;
 import org.erscache.proxy.engine.Core;
 import org.erscache.proxy.engine.Environment;
 import org.erscache.proxy.loop.Futures;
+import org.erscache.proxy.net.Address;
+import org.erscache.proxy.peer.Router;
+import org.erscache.proxy.shared.Owners;
+import org.erscache.proxy.shared.SharedLedger;
 
 /** One run of one proxy process: the real {@link Core} on simulated loops, network and disk. */
 final class Proxy {
   private static final long ANSWER_LIMIT = 60 * SECOND;
+  private static final long FAREWELL = 3 * SECOND;
+
+  /** What all proxies of a run have around them. */
+  record Surroundings(World world, Setup setup, SimNetwork network, Mesh mesh, History history) {}
 
   final Host host;
   final Disk disk;
   final Core core;
-  private final World world;
-  private final List<SimLoop> loops = new ArrayList<>();
-  private final Set<CompletableFuture<?>> unanswered = new LinkedHashSet<>();
+  final Commands commands;
 
-  Proxy(World world, String name, Setup setup, SimNetwork network, Disk disk) {
-    this.world = world;
+  // All null for a proxy that runs alone.
+  final Address address;
+  final SimBoard board;
+  private final Owners owners;
+
+  /** Whether it takes no more clients. */
+  boolean leaving;
+
+  private final World world;
+  private final Mesh mesh;
+  private final List<SimLoop> loops = new ArrayList<>();
+  private final Map<Integer, CompletableFuture<?>> unanswered = new LinkedHashMap<>();
+  private int asked;
+
+  /** Starts a proxy: one of several if it has an {@code address}. */
+  Proxy(Surroundings around, String name, Disk disk, Address address) {
+    this.world = around.world();
+    this.mesh = around.mesh();
     this.disk = disk;
-    this.host = new Host(world, name);
-    for (int i = 0; i < setup.shards(); i++) {
+    this.address = address;
+    host = new Host(world, name);
+    board = address == null ? null : mesh.boardOf(host);
+    owners = address == null ? null : new Owners(address);
+    for (int i = 0; i < around.setup().shards(); i++) {
       loops.add(new SimLoop(world, host));
     }
     var environment =
         new Environment(
             List.copyOf(loops),
-            network,
-            cluster -> new SoloLedger(cluster, disk.openedBy(host), world.dice.split()),
+            around.network(),
+            this::ledger,
             () -> new SimSpool(world, host, disk),
             task -> world.after(MILLI, task),
             Kernel.portable());
-    core = Core.start(setup.settings(), environment, new CompositeMeterRegistry());
+    core = Core.start(around.setup().settings(), environment, new CompositeMeterRegistry());
+    var clerk = new Clerk(around.history(), host, core.store());
+    commands = address == null ? clerk : join(clerk);
     if (world.tracing()) {
       core.cluster()
           .watch((before, view) -> world.say("%s has %s", name, Story.ofState(view.state())));
     }
     core.cluster().stopped().whenComplete((ignored, failure) -> exit(failure));
+  }
+
+  private Ledger ledger(Cluster cluster) {
+    return address == null
+        ? new SoloLedger(cluster, disk.openedBy(host), world.dice.split())
+        : new SharedLedger(cluster, board, owners, world.dice.split());
+  }
+
+  private Commands join(Clerk clerk) {
+    // The smaller pool holds three errands, so that some are turned away.
+    var errands =
+        new org.erscache.proxy.peer.Host(
+            owners, clerk, world.dice.pick(List.of(32 << 10, 8 << 20)));
+    mesh.listen(address, new Mesh.Port(host, loops, errands::guest));
+    host.owns =
+        key -> {
+          Tenure tenure = core.cluster().tenures().of(key.partition());
+          return tenure != null && tenure.holds();
+        };
+    return new Router(owners, clerk, List.copyOf(loops), loop -> mesh.courierOf((SimLoop) loop));
   }
 
   boolean alive() {
@@ -63,16 +113,22 @@ final class Proxy {
     return core.cluster().opened() ? core.cluster().view() : null;
   }
 
+  /** Whether it serves its share of the keys, and knows of no proxy that does not. */
+  boolean serving() {
+    Cluster cluster = core.cluster();
+    return cluster.ledger().serving()
+        && cluster.company().outage().isEmpty()
+        && !cluster.company().shifting();
+  }
+
   /**
    * Makes a request on one of the loops, as a connection would. The answer comes outside all loops,
    * and is an error if the proxy dies first.
-   *
-   * @param unheard given an answer that comes too late, to release it
    */
-  <T> CompletableFuture<T> ask(
-      Object what, Function<Core, CompletableFuture<T>> request, Consumer<T> unheard) {
+  <T> CompletableFuture<T> ask(Object what, Function<Core, CompletableFuture<T>> request) {
     var answer = new CompletableFuture<T>();
-    unanswered.add(answer);
+    int number = asked++;
+    unanswered.put(number, answer);
     world
         .dice
         .pick(loops)
@@ -81,20 +137,24 @@ final class Proxy {
                 Futures.start(() -> request.apply(core))
                     .whenComplete(
                         (value, failure) ->
-                            world.after(0, () -> reply(answer, value, failure, unheard))));
-    world.after(
+                            world.after(
+                                0,
+                                () -> {
+                                  unanswered.remove(number);
+                                  if (failure == null) {
+                                    answer.complete(value);
+                                  } else {
+                                    answer.completeExceptionally(Futures.cause(failure));
+                                  }
+                                })));
+    world.watchdog(
         ANSWER_LIMIT,
+        answer,
         () -> {
-          if (!answer.isDone()) {
-            world.violate(Violation.Kind.HUNG, "%s has not answered %s in a minute", host, what);
-            answer.completeExceptionally(CacheException.unavailable("no answer"));
-          }
+          world.violate(Violation.Kind.HUNG, "%s has not answered %s in a minute", host, what);
+          answer.completeExceptionally(CacheException.unavailable("no answer"));
         });
     return answer;
-  }
-
-  <T> CompletableFuture<T> ask(Object what, Function<Core, CompletableFuture<T>> request) {
-    return ask(what, request, unheard -> {});
   }
 
   boolean idle() {
@@ -110,23 +170,24 @@ final class Proxy {
     ask("stop", Core::stop);
   }
 
-  private <T> void reply(
-      CompletableFuture<T> answer, T value, Throwable failure, Consumer<T> unheard) {
-    unanswered.remove(answer);
-    if (failure != null) {
-      answer.completeExceptionally(Futures.cause(failure));
-    } else if (!answer.complete(value)) {
-      unheard.accept(value);
-    }
+  /** As on SIGTERM, once its own clients have their answers. */
+  void leave() {
+    leaving = true;
+    world.when(this::idle, ANSWER_LIMIT, this::stop);
   }
 
   private void exit(Throwable failure) {
-    if (alive()) {
-      world.say("%s exits%s", host, failure == null ? "" : ": " + Futures.describe(failure));
-      if (failure != null && !(Futures.cause(failure) instanceof Refusal)) {
-        world.thrown(host.toString(), failure);
-      }
+    if (!alive()) {
+      return;
+    }
+    world.say("%s exits%s", host, failure == null ? "" : ": " + Futures.describe(failure));
+    if (failure != null && (address != null || !(Futures.cause(failure) instanceof Refusal))) {
+      world.thrown(host.toString(), failure);
+    }
+    if (address == null) {
       world.after(0, host::kill);
+    } else { // The others hang up at their first tick after they have heard.
+      world.after(100 * MILLI, () -> world.when(() -> !mesh.awaited(host), FAREWELL, host::kill));
     }
   }
 
@@ -136,7 +197,7 @@ final class Proxy {
         () -> {
           mourner.run();
           var gone = CacheException.unavailable("the proxy has gone");
-          List.copyOf(unanswered).forEach(answer -> answer.completeExceptionally(gone));
+          List.copyOf(unanswered.values()).forEach(answer -> answer.completeExceptionally(gone));
           loops.get(0).after(0, () -> core.cluster().abandon(gone));
         });
   }

@@ -8,6 +8,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.erscache.codec.Family;
 import org.erscache.codec.Scheme;
@@ -29,6 +30,7 @@ record Setup(
     List<ServerSpec> machines,
     int members,
     Scheme scheme,
+    int proxies,
     int shards,
     boolean ownCache,
     int inlineBelow,
@@ -64,6 +66,7 @@ record Setup(
         machines,
         members,
         scheme(dice, m, members),
+        dice.chance(0.25) ? dice.between(2, 3) : 1,
         dice.between(1, 3),
         dice.chance(0.5),
         dice.pick(List.of(0, 40, 40)),
@@ -74,6 +77,32 @@ record Setup(
         dice.span(50 * MICRO, 2 * MILLI),
         dice.pick(List.of(300 * MILLI, SECOND)),
         dice.pick(List.of(2 * SECOND, 60 * SECOND)));
+  }
+
+  /** A plain cluster with one key, for a script. */
+  static Setup of(String scheme, int members, int proxies) {
+    Scheme parsed = Scheme.parse(scheme);
+    List<ServerSpec> machines =
+        IntStream.range(0, members)
+            .mapToObj(i -> new ServerSpec("s" + i, new Address("s" + i, 11211), 1, null))
+            .toList();
+    return new Setup(
+        parsed.tolerance(),
+        true,
+        machines,
+        members,
+        parsed,
+        proxies,
+        1,
+        false,
+        0,
+        false,
+        false,
+        KEYS.subList(0, 1),
+        1,
+        100 * MICRO,
+        SECOND,
+        60 * SECOND);
   }
 
   /** A scheme of any family that fits on {@code servers} and tolerates {@code m} faults or more. */
@@ -136,12 +165,14 @@ record Setup(
 
   @Override
   public String toString() {
-    return "%s on %d servers, %s m = %d; %d shards, own cache %s, %d keys, %d clients, timeout %d ms"
+    return ("%s on %d servers, %s m = %d; %d proxies of %d shards, own cache %s, %d keys,"
+            + " %d clients, timeout %d ms")
         .formatted(
             scheme,
             members,
             reckless ? "faults may pass" : "faults within",
             m,
+            proxies,
             shards,
             ownCache ? "on" : "off",
             keys.size(),

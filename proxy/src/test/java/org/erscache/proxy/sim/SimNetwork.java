@@ -67,17 +67,20 @@ final class SimNetwork implements Network {
   }
 
   void sent(Request request) {
-    if (ambush != null && changesAValue(request) && --writesToAmbush == 0) {
+    if (ambush != null && changedBy(request) != null && --writesToAmbush == 0) {
       world.after(world.dice.upTo(usualLatency), ambush);
       ambush = null;
     }
   }
 
-  Reply carryOut(Host from, Server server, Request request, byte[] body, boolean late) {
+  Reply carryOut(Host from, Server server, Request request, byte[] body, boolean abandoned) {
+    String changed = changedBy(request);
+    boolean late =
+        abandoned || from.superseded || (changed != null && !from.owns.test(Items.keyOf(changed)));
     if (late && request instanceof Request.Touch touch && server.items.shortens(touch)) {
       onLateTouch.accept(Items.keyOf(touch.name()), server);
     }
-    if (late && changesAValue(request)) {
+    if (late && changed != null) {
       world.count("late writes");
     }
     Reply reply = server.answer(request, body, late);
@@ -134,10 +137,13 @@ final class SimNetwork implements Network {
     return Listed.WHOLE;
   }
 
-  private static boolean changesAValue(Request request) {
-    return request instanceof Request.Put put
-        ? Items.is('h', put.name()) || Items.is('f', put.name())
-        : request instanceof Request.Touch
-            || (request instanceof Request.Delete delete && Items.is('h', delete.name()));
+  /** The name of the head or fragment through which a request changes a value, or null. */
+  private static String changedBy(Request request) {
+    if (request instanceof Request.Put put) {
+      return Items.is('h', put.name()) || Items.is('f', put.name()) ? put.name() : null;
+    } else if (request instanceof Request.Delete delete) {
+      return Items.is('h', delete.name()) ? delete.name() : null;
+    }
+    return request instanceof Request.Touch touch ? touch.name() : null;
   }
 }

@@ -26,6 +26,9 @@ public final class Simulate implements Callable<Integer> {
   @Option(names = "--jobs", paramLabel = "N", description = "How many processes share them (1).")
   private int jobs = 1;
 
+  @Option(names = "--several", description = "Skips the seeds that have only one proxy.")
+  private boolean several;
+
   @Option(names = "--trace", paramLabel = "SEED", description = "Runs one seed and tells all.")
   private Long traced;
 
@@ -60,6 +63,9 @@ public final class Simulate implements Callable<Integer> {
     long began = System.nanoTime();
     long failed = 0;
     for (long seed = from; seed < from + seeds; seed++) {
+      if (several && Setup.draw(new Dice(seed)).proxies() == 1) {
+        continue;
+      }
       Simulation.Outcome outcome = Simulation.run(seed, mutation, null);
       outcome.tally().forEach((what, count) -> tally.merge(what, count, Long::sum));
       if (!outcome.violations().isEmpty()) {
@@ -93,6 +99,7 @@ public final class Simulate implements Callable<Integer> {
       command.add("--from=" + (from + first));
       command.add("--seeds=" + (seeds * (job + 1) / jobs - first));
       command.add("--mutation=" + mutation);
+      command.add("--several=" + several);
       children.add(new ProcessBuilder(command).inheritIO().start());
     }
     int status = 0;

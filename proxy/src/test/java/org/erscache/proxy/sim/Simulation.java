@@ -35,28 +35,33 @@ final class Simulation {
     }
   }
 
-  private final World world;
+  final World world;
+  final Setup setup;
+  final SimNetwork network;
+  final Mesh mesh;
+  final Excuses excuses;
+  final Fleet fleet;
+  final Clients clients;
+  final Admin admin;
   private final Dice dice;
-  private final Setup setup;
-  private final SimNetwork network;
-  private final Excuses excuses;
-  private final Fleet fleet;
   private final History history;
-  private final Clients clients;
   private final Faults faults;
-  private final Admin admin;
+  private final SharedFaults sharedFaults;
   private final Watch watch;
 
-  private Simulation(World world, Mutation mutation) {
+  private Simulation(World world, Setup setup, Mutation mutation) {
     this.world = world;
     dice = world.dice;
-    setup = Setup.draw(dice);
+    this.setup = setup;
     network = new SimNetwork(world, setup, mutation);
     excuses = new Excuses(world, setup);
-    fleet = new Fleet(world, setup, network, excuses);
-    history = new History(world, excuses, setup.keys());
+    history = new History(world, excuses);
+    mesh = new Mesh(world, network);
+    var around = new Proxy.Surroundings(world, setup, network, mesh, history);
+    fleet = new Fleet(around, excuses);
     clients = new Clients(world, setup, fleet, history);
     faults = new Faults(world, setup, network, fleet, excuses);
+    sharedFaults = new SharedFaults(around, fleet, excuses, faults);
     admin = new Admin(world, setup, network, fleet);
     watch = new Watch(world, setup, network, fleet, excuses, clients, admin);
   }
@@ -68,18 +73,26 @@ final class Simulation {
    */
   static Outcome run(long seed, Mutation mutation, Consumer<String> trace) {
     var world = new World(seed, trace);
+    return run(world, Setup.draw(world.dice), mutation, Simulation::improvise);
+  }
+
+  /** Runs a script in place of random faults and orders, with the same checks. */
+  static Outcome run(World world, Setup setup, Mutation mutation, Consumer<Simulation> script) {
     long buffers = liveBuffers();
     try (var log = new LogTap(world)) {
-      new Simulation(world, mutation).run();
+      var simulation = new Simulation(world, setup, mutation);
+      simulation.watch.start();
+      script.accept(simulation);
+      simulation.finish();
       log.flush();
     }
     if (liveBuffers() > buffers) {
       world.violate(Violation.Kind.LEAK, "%d buffers were never released", liveBuffers() - buffers);
     }
-    return new Outcome(seed, world.violations, world.tally);
+    return new Outcome(world.seed, world.violations, world.tally);
   }
 
-  private void run() {
+  private void improvise() {
     world.say("%s", setup);
     network.onListing =
         () -> {
@@ -87,13 +100,15 @@ final class Simulation {
             clients.burst();
           }
         };
-    fleet.start(new Disk(world));
-    watch.start();
+    fleet.start();
     clients.start();
     world.run(dice.chance(0.1) ? dice.span(MICRO, 50 * MILLI) : SECOND);
     for (int steps = dice.between(3, 12); steps > 0; steps--) {
       step();
     }
+  }
+
+  private void finish() {
     clients.stop();
     if (settle()) {
       inspect();
@@ -104,14 +119,15 @@ final class Simulation {
     }
     fleet.alive().forEach(Proxy::crash);
     world.run(4 * SECOND);
-    history.judge();
+    setup.keys().forEach(history::judge);
+    world.count(fleet.shared() ? "seeds with several proxies" : "seeds with one proxy");
     world.count(excuses.pastM.overlap(0, world.now()) ? "seeds past m" : "seeds within m");
   }
 
   private void step() {
     switch (dice.between(0, 19)) {
       case 0, 1, 2, 3, 4, 5, 6 -> inTheThick(faults::strikeServers);
-      case 7, 8, 9, 10 -> inTheThick(faults::strikeProxy);
+      case 7, 8, 9, 10 -> inTheThick(this::strikeProxy);
       case 11 -> inTheThick(dice.chance(0.5) ? faults::stallNetwork : clients::flush);
       case 12, 13, 14, 15 -> admin.changeScheme();
       case 16, 17 -> admin.changeMembers();
@@ -122,6 +138,14 @@ final class Simulation {
       world.runUntil(watch::justSawOk, 8 * SECOND);
     } else {
       world.run(dice.span(MILLI, 3 * SECOND));
+    }
+  }
+
+  private void strikeProxy() {
+    if (fleet.alive().stream().anyMatch(proxy -> proxy.address != null)) {
+      sharedFaults.strike();
+    } else if (!fleet.shared()) {
+      faults.strikeProxy();
     }
   }
 
@@ -157,8 +181,14 @@ final class Simulation {
   }
 
   private boolean atRest() {
-    Proxy proxy = fleet.spokesman();
-    if (proxy == null || !clients.idle() || !admin.owesNothing()) {
+    return fleet.trustworthy()
+        && clients.idle()
+        && admin.owesNothing()
+        && fleet.alive().stream().allMatch(Simulation::atRest);
+  }
+
+  private static boolean atRest(Proxy proxy) {
+    if (proxy.leaving || !proxy.serving()) {
       return false;
     }
     ClusterState state = proxy.view().state();
@@ -187,7 +217,9 @@ final class Simulation {
   /** No proxy can know of a write that came after the last sweep, or of a head that has expired. */
   private boolean waitsForPeriodicSweep(Items.Stored stored) {
     Item item = Story.parse(stored.name()).orElseThrow();
-    return stored.late() || (!item.isHead() && history.mayLinger(item.key()));
+    return stored.late()
+        || excuses.forgotten()
+        || (!item.isHead() && history.mayLinger(item.key()));
   }
 
   /** Reports the garbage that is {@code inexcusable}, and tells whether there is other. */

@@ -17,6 +17,7 @@ import org.erscache.proxy.control.Status;
  */
 final class Watch {
   private static final long PERIOD = 300 * MILLI;
+  private static final long TAKEOVER_LIMIT = 10 * World.SECOND;
   private static final long NO_SCRUB = -1;
 
   private final World world;
@@ -53,8 +54,9 @@ final class Watch {
     world.after(
         PERIOD,
         () -> {
-          Proxy proxy = fleet.spokesman();
-          if (proxy != null) {
+          checkTakeover();
+          Proxy proxy = fleet.any();
+          if (proxy != null && fleet.trustworthy()) {
             proxy.ask(
                 "status", core -> core.operations().status().thenAccept(each -> read(proxy, each)));
           }
@@ -73,8 +75,23 @@ final class Watch {
     return detail;
   }
 
+  private void checkTakeover() {
+    if (excuses.upset.isOpen()
+        && !excuses.pastM.isOpen()
+        && excuses.calm()
+        && !fleet.retired()
+        && world.now() - excuses.lastChange() > TAKEOVER_LIMIT) {
+      world.violate(
+          Violation.Kind.UNAVAILABLE,
+          "at %s, long after the last fault, not every key is served: %s",
+          World.show(world.now()),
+          detail);
+      excuses.serving();
+    }
+  }
+
   private void read(Proxy proxy, Status status) {
-    if (!proxy.equals(fleet.spokesman())) {
+    if (!proxy.alive() || !fleet.trustworthy()) {
       return;
     }
     if (!status.detail().equals(detail)) {
@@ -84,7 +101,9 @@ final class Watch {
     if (!status.ready()) {
       return;
     }
-    excuses.serving();
+    if (fleet.alive().stream().allMatch(Proxy::serving)) {
+      excuses.serving();
+    }
     if (!excuses.calm() || network.straggling()) {
       return;
     }

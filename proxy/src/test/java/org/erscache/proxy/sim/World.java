@@ -8,6 +8,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.PriorityQueue;
 import java.util.TreeMap;
+import java.util.concurrent.Future;
 import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.erscache.proxy.loop.Futures;
@@ -20,6 +21,7 @@ final class World {
   static final long SECOND = 1000 * MILLI;
   static final long FOREVER = Long.MAX_VALUE;
 
+  private static final long POLL = 10 * MILLI;
   private static final long FIRST_UNIX_SECOND = 1_800_000_000;
 
   /** A run that needs more is going round in circles. */
@@ -32,6 +34,7 @@ final class World {
     }
   }
 
+  final long seed;
   final Dice dice;
   final List<Violation> violations = new ArrayList<>();
 
@@ -48,6 +51,7 @@ final class World {
 
   /** A world that tells its story to {@code trace}, unless that is null. */
   World(long seed, Consumer<String> trace) {
+    this.seed = seed;
     this.dice = new Dice(seed);
     this.trace = trace;
   }
@@ -74,6 +78,34 @@ final class World {
 
   void after(long delay, Runnable task) {
     events.add(new Event(now + delay, scheduled++, task));
+  }
+
+  /** Runs {@code task} once {@code condition} holds, or {@code limit} has gone by. */
+  void when(BooleanSupplier condition, long limit, Runnable task) {
+    if (limit <= 0 || condition.getAsBoolean()) {
+      task.run();
+    } else {
+      after(POLL, () -> when(condition, limit - POLL, task));
+    }
+  }
+
+  /** Runs {@code alarm} if {@code future} takes longer than {@code limit}. */
+  void watchdog(long limit, Future<?> future, Runnable alarm) {
+    long due = now + limit;
+    // Most are done long before, and would only clog the queue.
+    after(
+        20 * MILLI,
+        () -> {
+          if (!future.isDone()) {
+            after(
+                due - now,
+                () -> {
+                  if (!future.isDone()) {
+                    alarm.run();
+                  }
+                });
+          }
+        });
   }
 
   /** Runs until {@code goal} holds or {@code limit} has gone by, and tells which. */

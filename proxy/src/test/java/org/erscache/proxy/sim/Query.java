@@ -3,19 +3,22 @@ package org.erscache.proxy.sim;
 import io.netty.buffer.ByteBuf;
 import java.nio.ByteBuffer;
 import java.util.Locale;
-import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.erscache.proxy.cache.Allowance;
 import org.erscache.proxy.cache.Attributes;
 import org.erscache.proxy.cache.Cache;
+import org.erscache.proxy.cache.CacheException;
 import org.erscache.proxy.cache.Change;
 import org.erscache.proxy.cache.Entry;
 import org.erscache.proxy.cache.Key;
 import org.erscache.proxy.cache.Update;
+import org.erscache.proxy.command.Command;
+import org.erscache.proxy.command.Commands;
+import org.erscache.proxy.command.Result;
 import org.erscache.proxy.net.Transport;
 
 /** One request of a client, which notes what it saw and what it left for the history. */
-final class Command implements Update {
+final class Query implements Update {
   enum Verb {
     GET,
     /** A read without the value. */
@@ -28,50 +31,84 @@ final class Command implements Update {
     TOUCH
   }
 
+  final Key key;
+  private final World world;
   private final History history;
   private final Verb verb;
-  private final Key key;
   private final byte[] bytes;
   private final long expiresAt;
   private final long expectedCas;
   private final long began;
+  private Host runner;
+  private boolean running;
+  private long ended = World.FOREVER;
+  private boolean failed;
   private Content saw;
   private Content left;
 
-  Command(
+  Query(
+      World world,
       History history,
       Verb verb,
       Key key,
       byte[] bytes,
       long expiresAt,
-      long expectedCas,
-      long began) {
+      long expectedCas) {
+    this.world = world;
     this.history = history;
     this.verb = verb;
     this.key = key;
     this.bytes = bytes;
     this.expiresAt = expiresAt;
     this.expectedCas = expectedCas;
-    this.began = began;
+    this.began = world.now();
   }
 
-  CompletableFuture<?> run(Cache cache) {
-    return switch (verb) {
-      case GET, PEEK ->
-          cache.read(key, verb == Verb.GET, Allowance.UNLIMITED).thenAccept(this::receive);
-      case SET -> {
-        Value value = history.newValue(bytes, began);
-        left = new Content(value, expiresAt);
-        yield cache
-            .set(key, value.number, expiresAt, buffer(bytes))
-            .thenAccept(cas -> history.noteCas(value, cas));
-      }
-      default -> cache.update(key, this, Allowance.UNLIMITED);
-    };
+  /** Hands the query, which the history knows by {@code number}, to a proxy. */
+  CompletableFuture<Void> send(Commands proxy, int number) {
+    Command command =
+        reads() ? new Command.Get(key, verb == Verb.GET, Command.UNSET) : Clerk.naming(key, number);
+    return proxy.run(command, Allowance.UNLIMITED).thenAccept(this::receive);
   }
 
-  Op outcome(long ended, boolean failed) {
+  /** Makes the change on the store of {@code host}. */
+  CompletableFuture<?> change(Host host, Cache store, Allowance allowance) {
+    if (host.dead()) {
+      return CompletableFuture.failedFuture(CacheException.unavailable("the proxy has gone"));
+    }
+    if (running || saw != null || left != null) {
+      world.violate(Violation.Kind.WRONG, "%s ran on %s, and again on %s", this, runner, host);
+    }
+    runner = host;
+    running = true;
+    ended = Math.max(ended, world.now()); // It was on its way to the owner when the client heard.
+    return (verb == Verb.SET ? set(store) : store.update(key, this, allowance))
+        .whenComplete((ignored, failure) -> running = false);
+  }
+
+  void answered(boolean withError) {
+    ended = world.now();
+    failed = withError;
+  }
+
+  boolean busy() {
+    return ended == World.FOREVER || running;
+  }
+
+  Op outcome() {
     return new Op(verb.name().toLowerCase(Locale.ROOT), began, ended, saw, left, failed);
+  }
+
+  private boolean reads() {
+    return verb == Verb.GET || verb == Verb.PEEK;
+  }
+
+  private CompletableFuture<?> set(Cache store) {
+    Value value = history.newValue(bytes, began);
+    left = new Content(value, expiresAt);
+    return store
+        .set(key, value.number, expiresAt, buffer(bytes))
+        .thenAccept(cas -> history.noteCas(value, cas));
   }
 
   @Override
@@ -81,6 +118,9 @@ final class Command implements Update {
 
   @Override
   public Change decide(Entry current, long freshCas) {
+    if (runner.dead()) {
+      return Change.KEEP;
+    }
     saw = history.recognize(current);
     if (verb == Verb.DELETE) {
       left = Content.NOTHING;
@@ -112,9 +152,15 @@ final class Command implements Update {
     return new Change.Put(new Attributes(value.number, until, cas), buffer(content));
   }
 
-  private void receive(Optional<Entry> entry) {
-    saw = history.recognize(entry.orElse(null));
-    entry.map(Entry::value).ifPresent(ByteBuf::release);
+  private void receive(Result result) {
+    if (result instanceof Result.Failed failure) {
+      throw new CacheException(failure.kind(), failure.message());
+    } else if (result instanceof Result.Found hit) {
+      saw = history.recognize(new Entry(hit.before(), hit.length(), hit.value()));
+    } else if (reads()) {
+      saw = Content.NOTHING;
+    }
+    result.release();
   }
 
   private static ByteBuf buffer(byte[] content) {

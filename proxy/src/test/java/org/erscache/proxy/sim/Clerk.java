@@ -1,0 +1,44 @@
+package org.erscache.proxy.sim;
+
+import io.netty.buffer.Unpooled;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import org.erscache.proxy.cache.Allowance;
+import org.erscache.proxy.cache.Cache;
+import org.erscache.proxy.cache.Entry;
+import org.erscache.proxy.cache.Key;
+import org.erscache.proxy.command.Command;
+import org.erscache.proxy.command.Commands;
+import org.erscache.proxy.command.LastUse;
+import org.erscache.proxy.command.Result;
+
+/**
+ * Runs the clients' queries on one proxy's store. A change travels between proxies as a command
+ * that only names it, so that it is the query that notes what it saw on the owner.
+ */
+record Clerk(History history, Host host, Cache store) implements Commands {
+  static Command.Keyed naming(Key key, int number) {
+    return new Command.Store(key, Command.Condition.ALWAYS, number, 0, 0, Unpooled.EMPTY_BUFFER);
+  }
+
+  @Override
+  public CompletableFuture<Result> run(Command command, Allowance allowance) {
+    CompletableFuture<Result> result =
+        command instanceof Command.Get get
+            ? store.read(get.key(), get.withValue(), allowance).thenApply(Clerk::found)
+            : history
+                .query(((Command.Store) command).flags())
+                .change(host, store, allowance)
+                .thenApply(ignored -> Result.Status.DONE);
+    return result.exceptionally(Result.Failed::of);
+  }
+
+  private static Result found(Optional<Entry> entry) {
+    return entry
+        .<Result>map(
+            hit ->
+                new Result.Found(
+                    hit.attributes(), hit.length(), hit.value(), false, false, LastUse.NONE))
+        .orElse(Result.Status.NOT_FOUND);
+  }
+}
