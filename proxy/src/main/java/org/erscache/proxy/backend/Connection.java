@@ -10,6 +10,7 @@ import java.util.ArrayDeque;
 import java.util.List;
 import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.loop.Loop;
+import org.erscache.proxy.net.Lull;
 import org.jspecify.annotations.Nullable;
 
 /** One pipelined connection: replies are matched to a queue of calls. */
@@ -57,7 +58,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
     channel.pipeline().addLast(this);
   }
 
-  /** Queues a call. All that one turn of the loop queues leaves in one flush. */
+  /** Queues a call. All that is queued before the loop's next lull leaves in one flush. */
   void send(Call call) {
     if (ended || calls.size() >= MAX_CALLS) {
       call.end(Reply.FAILED);
@@ -76,7 +77,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
       flushSoon();
     } else if (!flushQueued) {
       flushQueued = true;
-      loop.execute(this::flush);
+      Lull.await(this::flush);
     }
   }
 

@@ -3,11 +3,11 @@ package org.erscache.proxy.cluster;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import io.netty.util.collection.IntObjectHashMap;
+import io.netty.util.collection.IntObjectMap;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import org.erscache.codec.Scheme;
 import org.erscache.proxy.cache.Key;
 import org.jspecify.annotations.Nullable;
@@ -18,7 +18,7 @@ public final class View {
   private record Prefix(byte[] bytes, Scheme scheme) {}
 
   private final ClusterState state;
-  private final Map<Integer, Member> members = new HashMap<>();
+  private final IntObjectMap<Member> members = new IntObjectHashMap<>();
   private final List<Prefix> longestFirst;
 
   public View(ClusterState state) {

@@ -35,7 +35,7 @@ public final class Transport implements AutoCloseable {
         new MultiThreadIoEventLoopGroup(
             threads,
             new DefaultThreadFactory(name),
-            EPOLL ? SteadyEpoll.newFactory() : NioIoHandler.newFactory());
+            Lull.around(EPOLL ? SteadyEpoll.newFactory() : NioIoHandler.newFactory()));
     group.forEach(loop -> loops.add((EventLoop) loop));
   }
 
