@@ -44,9 +44,12 @@ public final class Interference implements Experiment {
   Size size = Size.kib(16);
 
   @Option(names = "--keys", paramLabel = "N", description = "Values stored.")
-  int keys = 15_000;
+  int keys = 5_000;
 
-  @Option(names = "--rate", paramLabel = "N", description = "Client operations a second.")
+  @Option(
+      names = "--rate",
+      paramLabel = "N",
+      description = "Client operations a second; 0 is as many as the connections can make.")
   int rate = 2_000;
 
   @Mixin Rounds rounds = new Rounds(Span.seconds(5), Span.seconds(10));
@@ -70,7 +73,7 @@ public final class Interference implements Experiment {
           Entrant.of("erscache", proxy, Lab.CONNECTIONS, new Keyspace("key:", keys, size));
       clients.fill(lab);
       rounds.warmUp(lab, List.of(clients), List.of(Operation.GET, Operation.SET));
-      Load load = clients.load().at(rate);
+      Load load = rate == 0 ? clients.load() : clients.load().at(rate);
       for (int round = 0; round <= rounds.count; round++) {
         String name = round == 0 ? "warming up" : "round " + round;
         lab.progress().step(name + ", quiet");
@@ -144,12 +147,19 @@ public final class Interference implements Experiment {
             .draw(Chart.Kind.BARS, "interference", "Client latency beside a job", "ms");
     String method =
         Format.text(
-            "The lean driver runs YCSB B at %,d operations a second on %,d values of %s, timing each"
-                + " from when it was due. The scheme is %s on %d servers, with the proxy's cache off."
+            "The lean driver runs YCSB B on %,d values of %s, %s."
+                + " The scheme is %s on %d servers, with the proxy's cache off."
                 + " Jobs run at the default rate: transitions to and from the wide form, and the"
                 + " repair of a server that restarted empty. Figures are medians of %d rounds, after"
                 + " one untimed round. The limit is twice the quiet p99.",
-            rate, keys, size, Lab.SCHEME, Lab.SERVERS, rounds.count);
+            keys,
+            size,
+            rate == 0
+                ? Format.text("in a closed loop of %d connections", Lab.CONNECTIONS)
+                : Format.text("at %,d operations a second, timing each from when it was due", rate),
+            Lab.SCHEME,
+            Lab.SERVERS,
+            rounds.count);
     return new Section("Latency beside a job", method, List.of(table), List.of(chart));
   }
 

@@ -7,7 +7,6 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
@@ -20,9 +19,12 @@ import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.loop.Loop;
 import org.jspecify.annotations.Nullable;
 
-/** Lists the servers' items, for one caller at a time, since a server can run only one dump. */
+/**
+ * Lists the servers' items: for one caller at a time, since a server can run only one dump; and one
+ * server at a time, since one thread parses them, and a dump that waits for it stalls its server.
+ */
 public final class Listings {
-  private static final int SERVERS_AT_ONCE = 8;
+
   private static final Duration BUSY_RETRY = Duration.ofMillis(50);
   private static final Duration BUSY_LIMIT = Duration.ofSeconds(30);
 
@@ -51,9 +53,7 @@ public final class Listings {
   private CompletableFuture<List<Outcome>> listNow(Function<Member, ItemSink> sinks) {
     var unlisted = new ArrayDeque<>(cluster.view().state().members());
     var outcomes = new ArrayList<Outcome>();
-    return Futures.each(
-            Collections.nCopies(SERVERS_AT_ONCE, unlisted), queue -> work(queue, sinks, outcomes))
-        .thenApply(ignored -> outcomes);
+    return work(unlisted, sinks, outcomes).thenApply(ignored -> outcomes);
   }
 
   private CompletableFuture<Void> work(

@@ -36,7 +36,7 @@ import org.erscache.proxy.store.Store;
  */
 final class Sweep {
   private static final Duration CHECKPOINT = Duration.ofSeconds(2);
-  private static final Duration PACE_POLL = Duration.ofMillis(2);
+  private static final Duration PACE_POLL = Duration.ofMillis(1);
 
   /** What every sweep works with. */
   record Tools(
@@ -68,6 +68,7 @@ final class Sweep {
   private List<Item> batch = List.of();
   private int position;
   private boolean waiting;
+  private boolean polling;
   private boolean exhausted;
   private long visitingSince;
 
@@ -80,7 +81,7 @@ final class Sweep {
     this.goal = new Goal(job.kind(), job.charter().prefix());
     this.partitions = partitions;
     this.card = new Scorecard(partitions);
-    this.pace = new Pace(loop);
+    this.pace = new Pace(loop, tools.store()::clientsPresent);
     this.spool = tools.spools().get();
   }
 
@@ -185,14 +186,24 @@ final class Sweep {
       if (position == batch.size()) {
         loadBatch();
       } else if (!visitNext(cluster.tenures().shareOf(job.bytesPerSecond()))) {
-        if (pace.idle()) {
-          resumeAfter(loop.sleep(PACE_POLL));
-        }
+        pumpSoon();
         return;
       }
     }
     if (pace.idle() && !waiting) {
       visited.complete(null);
+    }
+  }
+
+  private void pumpSoon() {
+    if (!polling) {
+      polling = true;
+      loop.schedule(
+          PACE_POLL,
+          () -> {
+            polling = false;
+            pump();
+          });
     }
   }
 
@@ -235,8 +246,8 @@ final class Sweep {
     for (; end < batch.size() && batch.get(end).key().equals(key); end++) {
       listedBytes += batch.get(end).size();
     }
-    long bytes = listedBytes;
-    if (!pace.tryStart(bytes, rate)) {
+    Pace.Ticket ticket = pace.tryStart(listedBytes, rate).orElse(null);
+    if (ticket == null) {
       return false;
     }
     List<Item> listed = batch.subList(position, end);
@@ -250,7 +261,7 @@ final class Sweep {
               Progress progress = visit.progress();
               tools.bytesRead().increment((double) progress.bytesRead());
               tools.bytesWritten().increment((double) progress.bytesWritten());
-              pace.finish(bytes, progress.bytesRead() + progress.bytesWritten());
+              pace.finish(ticket, progress.bytesRead() + progress.bytesWritten());
               card.finished(key, visit);
               pump();
             },

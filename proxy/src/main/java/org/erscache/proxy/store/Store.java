@@ -31,6 +31,9 @@ public final class Store implements Cache {
   private final Density density = new Density();
   private final List<Shard> shards;
 
+  /** The Unix second of a client's latest request. */
+  private volatile long lastRequest;
+
   /** How a store is set up; see the engine's settings. */
   public record Tuning(Kernel kernel, Delegation delegation, long cacheBytes, int inlineBelow) {}
 
@@ -60,19 +63,19 @@ public final class Store implements Cache {
   @Override
   public CompletableFuture<Optional<Entry>> read(Key key, boolean withValue, Allowance allowance) {
     KeyId id = KeyId.of(key);
-    return on(id, shard -> shard.reader.read(id, key, withValue, allowance));
+    return serve(id, shard -> shard.reader.read(id, key, withValue, allowance));
   }
 
   @Override
   public CompletableFuture<Long> set(Key key, int flags, long expiresAt, ByteBuf value) {
     KeyId id = KeyId.of(key);
-    return on(id, shard -> shard.writer.set(id, key, flags, expiresAt, value));
+    return serve(id, shard -> shard.writer.set(id, key, flags, expiresAt, value));
   }
 
   @Override
   public CompletableFuture<Void> update(Key key, Update update, Allowance allowance) {
     KeyId id = KeyId.of(key);
-    return on(id, shard -> shard.writer.update(id, key, update, allowance));
+    return serve(id, shard -> shard.writer.update(id, key, update, allowance));
   }
 
   @Override
@@ -130,6 +133,11 @@ public final class Store implements Cache {
     return shards.stream().mapToInt(shard -> shard.repairs.backlog() + shard.doubts.count()).sum();
   }
 
+  /** Whether a client has made a request within the last second or two. Safe on any thread. */
+  public boolean clientsPresent() {
+    return Math.abs(cluster.loop().seconds() - lastRequest) <= 1;
+  }
+
   public boolean anyKeyInDoubt() {
     return cluster.tenures().anyInDoubt()
         || shards.stream().anyMatch(shard -> shard.doubts.count() != 0);
@@ -138,6 +146,14 @@ public final class Store implements Cache {
   /** Refuses further requests, and completes when those in flight are over. */
   public CompletableFuture<?> close() {
     return Futures.each(shards, shard -> shard.loop.call(shard::close));
+  }
+
+  private <T> CompletableFuture<T> serve(KeyId id, Function<Shard, CompletableFuture<T>> task) {
+    long now = cluster.loop().seconds();
+    if (lastRequest != now) {
+      lastRequest = now;
+    }
+    return on(id, task);
   }
 
   private <T> CompletableFuture<T> on(KeyId id, Function<Shard, CompletableFuture<T>> task) {

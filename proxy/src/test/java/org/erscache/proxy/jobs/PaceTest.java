@@ -1,0 +1,66 @@
+package org.erscache.proxy.jobs;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.withinPercentage;
+
+import java.time.Duration;
+import java.util.Optional;
+import org.erscache.proxy.loop.Loop;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class PaceTest {
+  private static final long RATE = 64 << 20;
+
+  /** A clock that the test moves. */
+  private static final class Clock implements Loop {
+    long millis;
+
+    @Override
+    public long nanos() {
+      return millis * 1_000_000;
+    }
+
+    @Override
+    public long millis() {
+      return millis;
+    }
+
+    @Override
+    public boolean isCurrent() {
+      return true;
+    }
+
+    @Override
+    public void execute(Runnable task) {
+      task.run();
+    }
+
+    @Override
+    public void schedule(Duration delay, Runnable task) {
+      throw new AssertionError("a pace sets no timers");
+    }
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "false, 0, 65536",
+    "false, 15360, 4096",
+    "false, 1047552, 64",
+    "true, 0, 2048",
+    "true, 15360, 512",
+    "true, 1047552, 64"
+  })
+  void smallValuesCountForMoreBesideClients(boolean clients, long moved, int visitsPerSecond) {
+    var clock = new Clock();
+    var pace = new Pace(clock, () -> clients);
+    int visits = 0;
+    for (; clock.millis < 10_000; clock.millis++) {
+      for (Optional<Pace.Ticket> ticket; (ticket = pace.tryStart(moved, RATE)).isPresent(); ) {
+        pace.finish(ticket.get(), moved);
+        visits++;
+      }
+    }
+    assertThat(visits / 10).isCloseTo(visitsPerSecond, withinPercentage(2));
+  }
+}
