@@ -122,13 +122,19 @@ final class Admin {
     View view = fleet.view();
     Scheme now = view == null ? setup.scheme() : view.schemeFor(Key.of(prefix + "-"));
     Optional<Scheme> twin = now.widened() ? now.narrow() : now.wide();
+    if (setup.agents() && twin.isEmpty() && dice.chance(0.6)) {
+      return Setup.scaled(dice, now, fleet.members().size());
+    }
     return twin.isPresent() && dice.chance(0.5)
         ? twin.get()
         : Setup.scheme(dice, setup.m(), fleet.members().size());
   }
 
+  /**
+   * Beside clients a visit counts for 32 KiB or more, so this makes a sweep last a second or so.
+   */
   private long slowRate() {
-    return setup.largeValues() ? dice.between(500_000, 5_000_000) : dice.between(5000, 50_000);
+    return dice.between(500_000, 5_000_000);
   }
 
   private <T> CompletableFuture<T> order(

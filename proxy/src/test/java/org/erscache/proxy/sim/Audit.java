@@ -127,7 +127,7 @@ record Audit(World world, SimNetwork network, View view) {
     return network.at(member.address()).items;
   }
 
-  private static int checksum(byte[] bytes) {
+  static int checksum(byte[] bytes) {
     var sum = new CRC32C();
     sum.update(bytes);
     return (int) sum.getValue();

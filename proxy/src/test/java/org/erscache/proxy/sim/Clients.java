@@ -164,6 +164,9 @@ final class Clients {
     if (setup.largeValues() && dice.chance(0.1)) {
       return dice.between(50_000, 200_000);
     }
+    if (setup.agents() && dice.chance(0.7)) {
+      return dice.between(3000, 9000); // Less is not worth their orders.
+    }
     return dice.chance(0.25) ? dice.between(0, 39) : dice.between(40, 400);
   }
 

@@ -1,5 +1,6 @@
 package org.erscache.proxy.sim;
 
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
@@ -36,7 +37,13 @@ final class Dice {
 
   byte[] bytes(int count) {
     byte[] bytes = new byte[count];
-    random.nextBytes(bytes);
+    ByteBuffer words = ByteBuffer.wrap(bytes);
+    while (words.remaining() >= Long.BYTES) {
+      words.putLong(random.nextLong());
+    }
+    while (words.hasRemaining()) {
+      words.put((byte) random.nextInt());
+    }
     return bytes;
   }
 

@@ -80,6 +80,11 @@ final class Fleet {
     return open.isEmpty() ? null : world.dice.pick(open);
   }
 
+  /** Whether every key has an owner that serves it. */
+  boolean serving() {
+    return alive.stream().allMatch(proxy -> proxy.serving(alive.size()));
+  }
+
   /** Whether any proxy's word on the cluster's health counts. */
   boolean trustworthy() {
     return (shared ? !alive.isEmpty() : alive.size() == 1)

@@ -65,6 +65,16 @@ final class Items {
     put(new Stored(item.name(), bytes, item.token(), item.expiresAt(), item.late()));
   }
 
+  /** Gives some item a new token, as memcached does when it moves one. That is no fault. */
+  void moveOne() {
+    List<Stored> all = all();
+    if (!all.isEmpty()) {
+      Stored item = world.dice.pick(all);
+      put(new Stored(item.name(), item.bytes(), ++lastToken, item.expiresAt(), item.late()));
+      world.count("moved items");
+    }
+  }
+
   /** Whether a touch would make its item expire sooner. */
   boolean shortens(Request.Touch touch) {
     Stored item = get(touch.name());

@@ -73,7 +73,8 @@ final class Proxy {
             this::ledger,
             () -> new SimSpool(world, host, disk),
             task -> world.after(MILLI, task),
-            Kernel.portable());
+            Kernel.portable(),
+            new SimAgents(world, around.network(), host));
     core = Core.start(around.setup().settings(), environment, new CompositeMeterRegistry());
     var clerk = new Clerk(around.history(), host, core.store());
     commands = address == null ? clerk : join(clerk);
@@ -91,10 +92,10 @@ final class Proxy {
   }
 
   private Commands join(Clerk clerk) {
-    // The smaller pool holds three errands, so that some are turned away.
+    // The smaller pool holds seven errands, or one large value, so some have to wait.
     var errands =
         new org.erscache.proxy.peer.Host(
-            owners, clerk, world.dice.pick(List.of(32 << 10, 8 << 20)));
+            owners, clerk, world.dice.pick(List.of(64 << 10, 8 << 20)));
     mesh.listen(address, new Mesh.Port(host, loops, errands::guest));
     host.owns =
         key -> {
@@ -113,10 +114,13 @@ final class Proxy {
     return core.cluster().opened() ? core.cluster().view() : null;
   }
 
-  /** Whether it serves its share of the keys, and knows of no proxy that does not. */
-  boolean serving() {
+  /**
+   * Whether it serves its share of the keys, and knows that {@code proxies} in all serve theirs.
+   */
+  boolean serving(int proxies) {
     Cluster cluster = core.cluster();
     return cluster.ledger().serving()
+        && (address == null || cluster.ledger().peers().size() == proxies)
         && cluster.company().outage().isEmpty()
         && !cluster.company().shifting();
   }

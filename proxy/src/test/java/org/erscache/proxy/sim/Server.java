@@ -43,6 +43,10 @@ final class Server {
     return running;
   }
 
+  boolean lives(long expected) {
+    return life == expected && life != Link.DOWN;
+  }
+
   boolean cutOffFrom(Host host) {
     for (Predicate<Host> cut : cuts) {
       if (cut.test(host)) {

@@ -53,12 +53,14 @@ record Setup(
     int m = dice.pick(List.of(1, 1, 2, 2, 2, 3));
     int members = dice.between(m + 1, m + 6);
     boolean weighted = dice.chance(0.2);
+    boolean agents = dice.chance(0.15);
     var machines = new ArrayList<ServerSpec>();
     for (int i = 0; i < members + SPARES; i++) {
       // The suffix seeds the ranking, so that each run spreads the keys in its own way.
       String name = "s" + i + (char) dice.between('a', 'z');
-      machines.add(
-          new ServerSpec(name, new Address(name, 11211), weighted ? dice.between(1, 3) : 1, null));
+      int weight = weighted ? dice.between(1, 3) : 1;
+      Address agent = agents ? new Address(name, 11212) : null;
+      machines.add(new ServerSpec(name, new Address(name, 11211), weight, agent));
     }
     return new Setup(
         m,
@@ -105,6 +107,16 @@ record Setup(
         60 * SECOND);
   }
 
+  /** The same family and m with another k, which is what agents scale to; or else {@code from}. */
+  static Scheme scaled(Dice dice, Scheme from, int servers) {
+    List<Scheme> kin =
+        SCHEMES.stream()
+            .filter(each -> each.family() == from.family() && each.tolerance() == from.tolerance())
+            .filter(each -> each.k() != from.k() && each.nodes() <= servers)
+            .toList();
+    return kin.isEmpty() ? from : dice.pick(kin);
+  }
+
   /** A scheme of any family that fits on {@code servers} and tolerates {@code m} faults or more. */
   static Scheme scheme(Dice dice, int m, int servers) {
     int tolerance = m < 3 && m + 1 < servers && dice.chance(0.25) ? m + 1 : m;
@@ -115,6 +127,10 @@ record Setup(
             .toList();
     Family family = dice.pick(fitting.stream().map(Scheme::family).distinct().toList());
     return dice.pick(fitting.stream().filter(each -> each.family() == family).toList());
+  }
+
+  boolean agents() {
+    return machines.get(0).agent() != null;
   }
 
   EngineSettings settings() {

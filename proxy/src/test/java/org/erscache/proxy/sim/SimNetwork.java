@@ -32,6 +32,7 @@ final class SimNetwork implements Network {
   private final long usualLatency;
   private Runnable ambush;
   private int writesToAmbush;
+  private int stragglers;
 
   SimNetwork(World world, Setup setup, Mutation mutation) {
     this.world = world;
@@ -57,7 +58,19 @@ final class SimNetwork implements Network {
 
   /** Whether any request is on its way whose sender has given it up. */
   boolean straggling() {
-    return servers.stream().flatMap(server -> server.pipes.stream()).anyMatch(Pipe::straggling);
+    return stragglers > 0
+        || servers.stream().flatMap(server -> server.pipes.stream()).anyMatch(Pipe::straggling);
+  }
+
+  /** Makes a write that was given up, after a while. */
+  void straggle(long delay, Runnable write) {
+    stragglers++;
+    world.after(
+        delay,
+        () -> {
+          stragglers--;
+          write.run();
+        });
   }
 
   /** Runs {@code action} just after some more writes have been sent: in the thick of things. */
@@ -82,6 +95,9 @@ final class SimNetwork implements Network {
     }
     if (late && changed != null) {
       world.count("late writes");
+    }
+    if (world.dice.chance(0.002)) {
+      server.items.moveOne();
     }
     Reply reply = server.answer(request, body, late);
     if (world.tracing()) {

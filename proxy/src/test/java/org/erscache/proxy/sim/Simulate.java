@@ -17,6 +17,8 @@ import picocli.CommandLine.Option;
 /** What scripts/simulate runs. */
 @CommandLine.Command(name = "scripts/simulate", description = "Runs the seeded simulation.")
 public final class Simulate implements Callable<Integer> {
+  private static final int SEEDS_PER_REPORT = 1000;
+
   @Option(names = "--seeds", paramLabel = "N", description = "How many seeds to run (1000).")
   private long seeds = 1000;
 
@@ -47,9 +49,9 @@ public final class Simulate implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException, InterruptedException {
-    ResourceLeakDetector.setLevel(ResourceLeakDetector.Level.DISABLED);
     System.setProperty("org.slf4j.simpleLogger.defaultLogLevel", traced == null ? "error" : "info");
     System.setProperty("org.slf4j.simpleLogger.showDateTime", "false");
+    ResourceLeakDetector.setLevel(ResourceLeakDetector.Level.DISABLED); // This starts the log.
     if (traced != null) {
       Simulation.Outcome outcome = Simulation.run(traced, mutation, System.out::println);
       System.out.println(outcome);
@@ -63,6 +65,9 @@ public final class Simulate implements Callable<Integer> {
     long began = System.nanoTime();
     long failed = 0;
     for (long seed = from; seed < from + seeds; seed++) {
+      if (seed > from && (seed - from) % SEEDS_PER_REPORT == 0) {
+        System.out.printf("seeds %d to %d: %d failed so far%n", from, seed - 1, failed);
+      }
       if (several && Setup.draw(new Dice(seed)).proxies() == 1) {
         continue;
       }

@@ -182,13 +182,14 @@ final class Simulation {
 
   private boolean atRest() {
     return fleet.trustworthy()
+        && fleet.serving()
         && clients.idle()
         && admin.owesNothing()
         && fleet.alive().stream().allMatch(Simulation::atRest);
   }
 
   private static boolean atRest(Proxy proxy) {
-    if (proxy.leaving || !proxy.serving()) {
+    if (proxy.leaving) {
       return false;
     }
     ClusterState state = proxy.view().state();

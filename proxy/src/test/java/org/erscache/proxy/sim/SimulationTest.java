@@ -15,6 +15,10 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class SimulationTest {
   private static final int SEEDS = 300;
+
+  /** The search ends at the first seed that notices, which for a late swap is one in hundreds. */
+  private static final int SEEDS_TO_NOTICE = 5000;
+
   private static final ResourceLeakDetector.Level LEAK_DETECTION = ResourceLeakDetector.getLevel();
 
   /** Each run counts its buffers instead, which is as exact and far cheaper. */
@@ -30,7 +34,7 @@ class SimulationTest {
 
   @Test
   void keepsEveryPromiseUnderRandomFaults() {
-    List<Simulation.Outcome> outcomes = outcomes(Mutation.NONE).toList();
+    List<Simulation.Outcome> outcomes = outcomes(Mutation.NONE, SEEDS).toList();
 
     assertThat(outcomes.stream().filter(outcome -> !outcome.violations().isEmpty()))
         .as("failed seeds; see one with scripts/simulate --trace SEED")
@@ -44,7 +48,7 @@ class SimulationTest {
   @CsvSource({"NO_FENCING, STALE", "UNCONDITIONAL_SWAPS, STALE", "HEADS_FIRST, LOST"})
   void noticesWhenASafeguardIsUndone(Mutation mutation, Violation.Kind expected) {
     boolean noticed =
-        outcomes(mutation)
+        outcomes(mutation, SEEDS_TO_NOTICE)
             .flatMap(outcome -> outcome.violations().stream())
             .anyMatch(violation -> violation.kind() == expected);
 
@@ -53,13 +57,13 @@ class SimulationTest {
 
   @Test
   void tellsTheSameStoryForTheSameSeed() {
-    for (long seed = 1; seed <= 5; seed++) {
+    for (long seed = 1; seed <= 20; seed++) {
       assertThat(story(seed)).isNotEmpty().isEqualTo(story(seed));
     }
   }
 
-  private static Stream<Simulation.Outcome> outcomes(Mutation mutation) {
-    return LongStream.rangeClosed(1, SEEDS).mapToObj(seed -> Simulation.run(seed, mutation, null));
+  private static Stream<Simulation.Outcome> outcomes(Mutation mutation, int seeds) {
+    return LongStream.rangeClosed(1, seeds).mapToObj(seed -> Simulation.run(seed, mutation, null));
   }
 
   private static List<String> story(long seed) {

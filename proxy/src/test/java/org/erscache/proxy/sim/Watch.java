@@ -101,7 +101,7 @@ final class Watch {
     if (!status.ready()) {
       return;
     }
-    if (fleet.alive().stream().allMatch(Proxy::serving)) {
+    if (fleet.serving()) {
       excuses.serving();
     }
     if (!excuses.calm() || network.straggling()) {
