@@ -71,9 +71,13 @@ public final class Tenures {
   }
 
   public boolean anyInDoubt() {
-    return IntStream.range(0, Partitions.COUNT)
-        .mapToObj(tenures::get)
-        .anyMatch(tenure -> tenure != null && tenure.doubtBelow() != 0);
+    for (int partition = 0; partition < Partitions.COUNT; partition++) {
+      Tenure tenure = tenures.get(partition);
+      if (tenure != null && tenure.doubtBelow() != 0) {
+        return true;
+      }
+    }
+    return false;
   }
 
   /** The partition's tenure, once it holds; fails after a bounded wait. */

@@ -1,12 +1,18 @@
 package org.erscache.proxy.sim;
 
-import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.random.RandomGenerator;
 
 /** The one source of chance in a run. */
 final class Dice {
+  private static final byte[] NOISE = new byte[1 << 18];
+
+  static {
+    new SplittableRandom(0).nextBytes(NOISE);
+  }
+
   private final SplittableRandom random;
 
   Dice(long seed) {
@@ -35,16 +41,10 @@ final class Dice {
     return choices.get(random.nextInt(choices.size()));
   }
 
+  /** A stretch of noise, which is far cheaper than to draw each byte. */
   byte[] bytes(int count) {
-    byte[] bytes = new byte[count];
-    ByteBuffer words = ByteBuffer.wrap(bytes);
-    while (words.remaining() >= Long.BYTES) {
-      words.putLong(random.nextLong());
-    }
-    while (words.hasRemaining()) {
-      words.put((byte) random.nextInt());
-    }
-    return bytes;
+    int from = between(0, NOISE.length - count);
+    return Arrays.copyOfRange(NOISE, from, from + count);
   }
 
   RandomGenerator split() {

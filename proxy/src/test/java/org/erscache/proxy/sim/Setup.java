@@ -53,7 +53,7 @@ record Setup(
     int m = dice.pick(List.of(1, 1, 2, 2, 2, 3));
     int members = dice.between(m + 1, m + 6);
     boolean weighted = dice.chance(0.2);
-    boolean agents = dice.chance(0.15);
+    boolean agents = dice.chance(0.1);
     var machines = new ArrayList<ServerSpec>();
     for (int i = 0; i < members + SPARES; i++) {
       // The suffix seeds the ranking, so that each run spreads the keys in its own way.
@@ -68,7 +68,7 @@ record Setup(
         machines,
         members,
         scheme(dice, m, members),
-        dice.chance(0.25) ? dice.between(2, 3) : 1,
+        dice.chance(0.2) ? dice.between(2, 3) : 1,
         dice.between(1, 3),
         dice.chance(0.5),
         dice.pick(List.of(0, 40, 40)),

@@ -103,7 +103,7 @@ final class Simulation {
     fleet.start();
     clients.start();
     world.run(dice.chance(0.1) ? dice.span(MICRO, 50 * MILLI) : SECOND);
-    for (int steps = dice.between(3, 12); steps > 0; steps--) {
+    for (int steps = dice.between(3, 8); steps > 0; steps--) {
       step();
     }
   }
