@@ -62,8 +62,7 @@ final class LineCourier implements Courier {
     Contact contact = contacts.computeIfAbsent(to, ignored -> newContact());
     Outbound outbound = connected(to, contact);
     if (outbound == null) {
-      return completedFuture(
-          new Answer.TurnedAway("cannot reach proxy " + to + ": " + contact.problem));
+      return completedFuture(new Answer.TurnedAway(complaint(to, contact)));
     }
     forwarded.increment();
     return outbound.send(errand);
@@ -90,6 +89,7 @@ final class LineCourier implements Courier {
       Outbound outbound = contact.outbound;
       if (!peers.contains(address) && !contact.dialing && (outbound == null || outbound.idle())) {
         contacts.remove(address);
+        owners.dialed(address, null);
         if (outbound != null) {
           outbound.close("it has left");
         }
@@ -116,6 +116,8 @@ final class LineCourier implements Courier {
                   failed(address, contact, Futures.describe(failure));
                 } else if (closed) {
                   line.close("this proxy is stopping");
+                } else {
+                  owners.dialed(address, null);
                 }
               });
     }
@@ -125,9 +127,14 @@ final class LineCourier implements Courier {
   private void failed(Address address, Contact contact, String why) {
     contact.failedAt = loop.nanos();
     contact.problem = why;
+    owners.dialed(address, complaint(address, contact));
     if (loop.passed(WORTH_A_WARNING, contact.upAt) && contact.complaints.allows(loop)) {
-      log.warn("cannot reach proxy {}: {}", address, why);
+      log.warn("{}", complaint(address, contact));
     }
+  }
+
+  private static String complaint(Address address, Contact contact) {
+    return "cannot reach proxy " + address + ": " + contact.problem;
   }
 
   private Contact newContact() {

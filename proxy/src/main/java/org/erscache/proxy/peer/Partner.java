@@ -72,7 +72,7 @@ public final class Partner implements AutoCloseable {
           lines.listen(transport, peers.listen(), MAX_LINES, line -> receive(line, host));
       closers.push(listener::close);
       address = Objects.requireNonNullElse(peers.advertised(), listener.address());
-      var owners = new Owners(address);
+      var owners = new Owners(address, () -> inboundLines.get() > 0);
       var board = new ZooKeeperBoard(peers.ensemble(), peers.credentials());
       closers.push(board::close);
       closers.push(() -> awaitHangUps(new NettyLoop(transport.loops().get(0))));

@@ -159,7 +159,8 @@ final class Entrance {
     long id = random.nextLong();
     formerIds.removeIf(former -> page.roster().find(former).isEmpty());
     formerIds.add(id);
-    var entry = new Roster.Entry(id, owners.self(), 0, 0, false, Accord.fingerprint(wishes));
+    var entry =
+        new Roster.Entry(id, owners.self(), 0, 0, Roster.Phase.JOINING, Accord.fingerprint(wishes));
     var next = new Page(roster.joinedBy(entry), cluster.edit(agreed.state(), lineage::enter));
     edits.add(new Board.Create(Notes.pulseOf(id), ""));
     edits.add(new Board.Replace(Notes.PAGE, next.encode(), now.version()));

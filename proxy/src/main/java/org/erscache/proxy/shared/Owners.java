@@ -2,12 +2,17 @@ package org.erscache.proxy.shared;
 
 import java.util.Collections;
 import java.util.LinkedHashSet;
+import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicReferenceArray;
+import java.util.function.BooleanSupplier;
 import java.util.stream.Stream;
 import org.erscache.proxy.cluster.Partitions;
 import org.erscache.proxy.net.Address;
+import org.erscache.proxy.shared.Roster.Phase;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,6 +24,8 @@ public final class Owners {
   public record Owner(long id, Address address, boolean self) {}
 
   private final Address self;
+  private final BooleanSupplier reached;
+  private final Map<Address, String> unreachable = new ConcurrentHashMap<>();
   private final AtomicReferenceArray<@Nullable Owner> owners =
       new AtomicReferenceArray<>(Partitions.COUNT);
   private final AtomicReferenceArray<@Nullable Gate> gates =
@@ -26,9 +33,15 @@ public final class Owners {
   private volatile Set<Address> peers = Set.of();
   private volatile @Nullable String trouble = "the proxy is starting";
 
-  /** For the proxy that the others reach at {@code self}. */
+  /** For a proxy that the others are sure to reach at {@code self}. */
   public Owners(Address self) {
+    this(self, () -> true);
+  }
+
+  /** For a proxy that gets no partitions until {@code reached} says that another has connected. */
+  public Owners(Address self, BooleanSupplier reached) {
     this.self = self;
+    this.reached = reached;
   }
 
   public Address self() {
@@ -39,7 +52,7 @@ public final class Owners {
     return owners.get(partition);
   }
 
-  /** The other proxies on the roster. */
+  /** The proxies to connect to. Two that are joining do not, lest they vouch for each other. */
   public Set<Address> peers() {
     return peers;
   }
@@ -55,6 +68,19 @@ public final class Owners {
     return Objects.requireNonNullElse(trouble, "no proxy holds the lease on this key");
   }
 
+  /** Notes why this proxy cannot connect to another, or null if it can or no longer tries. */
+  public void dialed(Address peer, @Nullable String problem) {
+    unreachable.compute(peer, (ignored, last) -> problem);
+  }
+
+  Optional<String> whyUnreachable(Address peer) {
+    return Optional.ofNullable(unreachable.get(peer));
+  }
+
+  boolean reached() {
+    return reached.getAsBoolean();
+  }
+
   void trouble(@Nullable String why) {
     trouble = why;
   }
@@ -62,10 +88,15 @@ public final class Owners {
   void follow(Roster roster) {
     var next = new @Nullable Owner[Partitions.COUNT];
     var addresses = new LinkedHashSet<Address>();
+    boolean admitted =
+        roster.entries().stream()
+            .anyMatch(entry -> entry.address().equals(self) && entry.phase() != Phase.JOINING);
     for (Roster.Entry entry : roster.entries()) {
       var owner = new Owner(entry.id(), entry.address(), entry.address().equals(self));
       Partitions.in(entry.partitions()).forEach(partition -> next[partition] = owner);
-      addresses.add(entry.address());
+      if (admitted || entry.phase() != Phase.JOINING) {
+        addresses.add(entry.address());
+      }
     }
     addresses.remove(self);
     peers = Collections.unmodifiableSet(addresses);

@@ -18,6 +18,16 @@ import org.erscache.proxy.net.Address;
 record Roster(List<Entry> entries, long settled, boolean contested, List<Integer> superseded) {
   private static final int MAX_SUPERSEDED = 32;
 
+  /** Only a member has a share of the partitions. */
+  enum Phase {
+    /**
+     * Until a member has connected to it: the keys of one that none can reach would be unserved.
+     */
+    JOINING,
+    MEMBER,
+    LEAVING
+  }
+
   /**
    * One unbroken membership of one proxy.
    *
@@ -25,17 +35,17 @@ record Roster(List<Entry> entries, long settled, boolean contested, List<Integer
    * @param term the one that it raised when it last took partitions
    * @param wishes a fingerprint of the servers and policies in its settings
    */
-  record Entry(long id, Address address, long partitions, long term, boolean leaving, int wishes) {
+  record Entry(long id, Address address, long partitions, long term, Phase phase, int wishes) {
     Entry owning(long next, long nextTerm) {
-      return new Entry(id, address, next, nextTerm, leaving, wishes);
+      return new Entry(id, address, next, nextTerm, phase, wishes);
     }
 
-    Entry resigned() {
-      return new Entry(id, address, partitions, term, true, wishes);
+    Entry in(Phase next) {
+      return new Entry(id, address, partitions, term, next, wishes);
     }
 
     Entry wishing(int next) {
-      return new Entry(id, address, partitions, term, leaving, next);
+      return new Entry(id, address, partitions, term, phase, next);
     }
   }
 
@@ -57,6 +67,10 @@ record Roster(List<Entry> entries, long settled, boolean contested, List<Integer
     return entries.stream().filter(entry -> entry.id() == id).findFirst();
   }
 
+  boolean hasMembers() {
+    return entries.stream().anyMatch(entry -> entry.phase() == Phase.MEMBER);
+  }
+
   /** The partitions without an owner. */
   long free() {
     return ~entries.stream().mapToLong(Entry::partitions).reduce(0, (some, more) -> some | more);
@@ -73,7 +87,9 @@ record Roster(List<Entry> entries, long settled, boolean contested, List<Integer
   /** How many partitions an entry should take, or give up if this is negative. */
   int shortfall(Entry entry) {
     List<Entry> sharers =
-        entries.stream().filter(each -> !each.leaving() && twinOf(each).isEmpty()).toList();
+        entries.stream()
+            .filter(each -> each.phase() == Phase.MEMBER && twinOf(each).isEmpty())
+            .toList();
     int place = sharers.indexOf(entry);
     int share = place < 0 ? 0 : (Partitions.COUNT + sharers.size() - 1 - place) / sharers.size();
     return share - Long.bitCount(entry.partitions());

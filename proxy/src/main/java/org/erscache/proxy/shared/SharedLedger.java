@@ -24,6 +24,7 @@ import org.erscache.proxy.cluster.Wishes;
 import org.erscache.proxy.control.Status;
 import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.loop.Loop;
+import org.erscache.proxy.shared.Roster.Phase;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -171,7 +172,7 @@ public final class SharedLedger implements Ledger, Company {
 
   @Override
   public boolean serving() {
-    return present().filter(Sitting::serving).isPresent();
+    return present().filter(Sitting::serving).isPresent() && !isIn(Phase.JOINING);
   }
 
   @Override
@@ -211,9 +212,19 @@ public final class SharedLedger implements Ledger, Company {
       return Optional.of("waiting for the leases from before ZooKeeper's loss to run out");
     }
     return otherOwners()
-        .filter(entry -> now.roll.silentFor(OVERDUE, entry))
+        .flatMap(entry -> problemWith(entry, now).stream())
         .findFirst()
-        .map(entry -> "proxy " + entry.address() + " is silent");
+        .or(
+            () ->
+                isIn(Phase.JOINING)
+                    ? Optional.of("no other proxy has reached this one at " + owners.self())
+                    : Optional.empty());
+  }
+
+  private Optional<String> problemWith(Roster.Entry other, Sitting now) {
+    return now.roll.silentFor(OVERDUE, other)
+        ? Optional.of("proxy " + other.address() + " is silent")
+        : owners.whyUnreachable(other.address());
   }
 
   @Override
@@ -234,7 +245,11 @@ public final class SharedLedger implements Ledger, Company {
 
   @Override
   public boolean leads() {
-    return entries().findFirst().filter(this::isSelf).isPresent();
+    return entries()
+        .filter(entry -> entry.phase() == Phase.MEMBER)
+        .findFirst()
+        .filter(this::isSelf)
+        .isPresent();
   }
 
   @Override
@@ -242,10 +257,11 @@ public final class SharedLedger implements Ledger, Company {
     present().ifPresent(now -> now.steward.resign());
     return loop.await(
             () ->
-                !serving()
+                present().filter(Sitting::serving).isEmpty()
                     || entries()
                         .filter(this::isSelf)
-                        .allMatch(entry -> entry.leaving() && entry.partitions() == 0),
+                        .allMatch(
+                            entry -> entry.phase() == Phase.LEAVING && entry.partitions() == 0),
             HAND_OVER_LIMIT)
         .thenRun(() -> {});
   }
@@ -276,6 +292,10 @@ public final class SharedLedger implements Ledger, Company {
 
   private Stream<Roster.Entry> otherOwners() {
     return entries().filter(entry -> !isSelf(entry) && entry.partitions() != 0);
+  }
+
+  private boolean isIn(Phase phase) {
+    return entries().anyMatch(entry -> isSelf(entry) && entry.phase() == phase);
   }
 
   private boolean isSelf(Roster.Entry entry) {

@@ -56,7 +56,7 @@ final class Sitting implements Journal.Listener {
     this.roll = new Roll(loop);
     this.journal = new Journal(cluster, premises.notes(), premises.beacons(), entered, this);
     this.estate = new Estate(cluster, premises.owners(), premises.holdings(), lease);
-    this.steward = new Steward(cluster, journal, estate, roll, id);
+    this.steward = new Steward(cluster, premises.owners(), journal, estate, roll, id);
   }
 
   /** Starts to beat. The result completes with the reason when the sitting is over. */
@@ -168,7 +168,7 @@ final class Sitting implements Journal.Listener {
               }
               obstacle =
                   failure == null
-                      ? "the proxy could not renew its lease"
+                      ? "ZooKeeper or this proxy has been too slow to renew the lease"
                       : Futures.describe(failure);
             });
   }

@@ -6,6 +6,7 @@ import org.erscache.proxy.cluster.Chore;
 import org.erscache.proxy.cluster.Cluster;
 import org.erscache.proxy.cluster.ClusterState;
 import org.erscache.proxy.cluster.Partitions;
+import org.erscache.proxy.shared.Roster.Phase;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -18,6 +19,7 @@ final class Steward {
   private static final Logger log = LoggerFactory.getLogger(Steward.class);
 
   private final Cluster cluster;
+  private final Owners owners;
   private final Journal journal;
   private final Estate estate;
   private final Roll roll;
@@ -30,8 +32,9 @@ final class Steward {
   private long vacated;
   private long settled;
 
-  Steward(Cluster cluster, Journal journal, Estate estate, Roll roll, long self) {
+  Steward(Cluster cluster, Owners owners, Journal journal, Estate estate, Roll roll, long self) {
     this.cluster = cluster;
+    this.owners = owners;
     this.journal = journal;
     this.estate = estate;
     this.roll = roll;
@@ -74,8 +77,11 @@ final class Steward {
     if (vacated != 0) {
       return edit(now -> now.releasing(self, vacated, settled));
     }
-    if (resigning && !entry.leaving()) {
-      return edit(now -> now.changing(self, Roster.Entry::resigned));
+    if (resigning && entry.phase() != Phase.LEAVING) {
+      return edit(now -> now.changing(self, own -> own.in(Phase.LEAVING)));
+    }
+    if (entry.phase() == Phase.JOINING && welcome(roster)) {
+      return edit(now -> welcome(now) ? now.changing(self, own -> own.in(Phase.MEMBER)) : now);
     }
     for (Roster.Entry other : roster.entries()) {
       if (other.id() != self && roll.silentFor(Lease.SILENCE, other)) {
@@ -94,6 +100,10 @@ final class Steward {
                   .skip(Long.bitCount(entry.partitions()) + (long) shortfall)));
     }
     return shortfall > 0 && roster.free() != 0 ? journal.change(this::take) : null;
+  }
+
+  private boolean welcome(Roster roster) {
+    return owners.reached() || !roster.hasMembers();
   }
 
   private CompletableFuture<?> strikeOff(Roster.Entry silent) {
