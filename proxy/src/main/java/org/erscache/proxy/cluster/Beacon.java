@@ -43,6 +43,10 @@ final class Beacon {
               if (!lease.ok() || Outpost.foreign(lease, holder)) {
                 return completedFuture(false);
               }
+              if (attempts < ATTEMPTS && lease.text().equals(holder)) {
+                // A fellow has just renewed it. Of many that race, most would never get a turn.
+                return completedFuture(true);
+              }
               var put =
                   new Request.Put(
                       Outpost.LEASE,

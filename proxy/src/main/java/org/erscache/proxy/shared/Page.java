@@ -7,6 +7,7 @@ import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import java.io.UncheckedIOException;
 import java.util.List;
+import java.util.Optional;
 import org.erscache.proxy.cluster.ClusterState;
 import org.erscache.proxy.cluster.StateFormat;
 import org.erscache.proxy.control.Refusal;
@@ -17,7 +18,9 @@ import org.erscache.proxy.control.Refusal;
  */
 record Page(Roster roster, ClusterState state) {
   static final ObjectMapper JSON =
-      new ObjectMapper().disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES);
+      new ObjectMapper()
+          .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
+          .enable(DeserializationFeature.FAIL_ON_NULL_CREATOR_PROPERTIES);
 
   private static final String HEADER = "erscache-shared 1";
 
@@ -64,7 +67,8 @@ record Page(Roster roster, ClusterState state) {
     }
     try {
       return new Page(
-          JSON.readValue(parts.get(1), Roster.class),
+          Optional.ofNullable(JSON.readValue(parts.get(1), Roster.class))
+              .orElseThrow(Page::damaged),
           StateFormat.decode(parts.get(2).getBytes(UTF_8)).orElseThrow(Page::damaged));
     } catch (JsonProcessingException e) {
       throw damaged();

@@ -91,8 +91,8 @@ public final class ZooKeeperBoard implements Board, AutoCloseable {
     }
     client = builder.build();
     client.start();
-// The first calls wait behind this one, so that a normal start reports no failure.
-caller.submit(() -> client.blockUntilConnected(CONNECT_MILLIS, TimeUnit.MILLISECONDS));
+    // The first calls wait behind this one, so that a normal start reports no failure.
+    caller.submit(() -> client.blockUntilConnected(CONNECT_MILLIS, TimeUnit.MILLISECONDS));
   }
 
   @Override
