@@ -31,6 +31,7 @@ import picocli.CommandLine.Option;
 final class DemoCommand implements Callable<Integer> {
   private static final int USUAL_SERVERS = 8;
   private static final int MOST_SERVERS = 64;
+  private static final int MOST_PROXIES = 8;
 
   private final Console console;
 
@@ -54,6 +55,15 @@ final class DemoCommand implements Callable<Integer> {
   @Option(names = "--agents", description = "Start an agent beside each server.")
   boolean withAgents;
 
+  @Option(names = "--proxies", paramLabel = "N", description = "More than 1 also starts ZooKeeper.")
+  int proxies = 1;
+
+  @Option(
+      names = "--zookeeper-jar",
+      paramLabel = "FILE",
+      description = "With its class path. Default: ${DEFAULT-VALUE}.")
+  Path zookeeperJar = Path.of("/usr/share/java/zookeeper.jar");
+
   private final String clusterToken = UUID.randomUUID().toString();
 
   DemoCommand(Console console) {
@@ -68,6 +78,11 @@ final class DemoCommand implements Callable<Integer> {
     if (servers < 1 || servers > MOST_SERVERS) {
       throw new Refusal(
           Refusal.Kind.INVALID, "the demo runs 1 to " + MOST_SERVERS + " servers, not " + servers);
+    }
+
+    if (proxies < 1 || proxies > MOST_PROXIES) {
+      throw new Refusal(
+          Refusal.Kind.INVALID, "the demo runs 1 to " + MOST_PROXIES + " proxies, not " + proxies);
     }
 
     CompletableFuture<Void> stop = Signals.stopOn("TERM", "INT", "HUP");
@@ -87,14 +102,23 @@ final class DemoCommand implements Callable<Integer> {
         given.put(
             Settings.AGENTS, agents.addresses().stream().map(it -> "" + it).collect(joining(",")));
       }
+      var several = new DemoProxies(memcached, folder);
+      if (proxies > 1) {
+        given.putAll(several.startZooKeeper(zookeeperJar));
+      }
       Config config = config(given);
       Scheme scheme =
           config.find(Settings.SCHEME).map(Scheme::parse).orElse(Scheme.bestFor(servers));
       try (RunningProxy proxy = RunningProxy.start(config)) {
+        var others = new ArrayList<DemoProxies.Proxy>();
+        while (others.size() < proxies - 1) {
+          others.add(several.start(given, environment()));
+        }
         var tour =
             new DemoTour(
                 AdminClient.local(proxy.address()),
                 AdminClient.local(proxy.adminAddress()),
+                others,
                 started,
                 agents.addresses(),
                 scheme);
@@ -109,12 +133,16 @@ final class DemoCommand implements Callable<Integer> {
     return 0;
   }
 
-  /** The variables that describe a real cluster must not reach the demo. */
   private Config config(Map<Setting<?>, String> given) {
+    return Config.load(given, environment());
+  }
+
+  /** The variables that describe a real cluster must not reach the demo. */
+  private Map<String, String> environment() {
     var environment = new HashMap<>(console.environment());
     environment.keySet().retainAll(List.of("ERSCACHE_ADMIN_TOKEN"));
     environment.put("ERSCACHE_CLUSTER_TOKEN", clusterToken);
-    return Config.load(given, environment);
+    return environment;
   }
 
   private Map<Setting<?>, String> proxyFlags(

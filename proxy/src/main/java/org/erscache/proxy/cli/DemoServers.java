@@ -10,15 +10,17 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
 import org.erscache.proxy.control.Refusal;
 import org.erscache.proxy.net.Address;
 
-/** The demo's memcached processes, on loopback ports that they choose themselves. */
+/** The demo's other processes. Its memcached servers choose their own ports on loopback. */
 final class DemoServers implements AutoCloseable {
   static final int MEBIBYTES_EACH = 256;
 
-  private static final Duration TIME_TO_START = Duration.ofSeconds(20);
+  private static final Duration TIME_TO_START = Duration.ofSeconds(60);
 
   record Server(Address address, long pid) {}
 
@@ -40,33 +42,40 @@ final class DemoServers implements AutoCloseable {
           "the demo needs memcached on the PATH; install it (Debian: apt-get install memcached)");
     }
     Path portFile = folder.resolve("memcached-" + processes.size() + ".port");
-    Path log = folder.resolve("memcached-" + processes.size() + ".log");
-    var builder = new ProcessBuilder(command()).redirectErrorStream(true);
-    builder.environment().put("MEMCACHED_PORT_FILENAME", portFile.toString());
+    var command = new ArrayList<>(List.of("memcached", "-l", "127.0.0.1", "-p", "-1", "-U", "0"));
+    command.addAll(
+        List.of("-t", "1", "-m", "" + MEBIBYTES_EACH, "-u", System.getProperty("user.name")));
+    var environment = Map.of("MEMCACHED_PORT_FILENAME", portFile.toString());
+    long pid = launch("memcached", command, environment, () -> Files.exists(portFile));
+    // The file reads "TCP INET: 40123".
+    int port = Integer.parseInt(Files.readString(portFile).replaceAll("\\D", ""));
+    return new Server(new Address("127.0.0.1", port), pid);
+  }
+
+  /** Starts a process that lives no longer than the calling thread, and gives its id. */
+  long launch(
+      String name, List<String> command, Map<String, String> environment, BooleanSupplier started)
+      throws IOException, InterruptedException {
+    var tethered = new ArrayList<>(command);
+    if (has("setsid") && has("setpriv")) {
+      // Ctrl-C must reach the proxy alone, and even a killed demo must leave no server behind.
+      tethered.addAll(0, List.of("setsid", "setpriv", "--pdeathsig", "KILL"));
+    }
+    Path log = folder.resolve(name + "-" + processes.size() + ".log");
+    var builder = new ProcessBuilder(tethered).redirectErrorStream(true);
+    builder.environment().keySet().removeIf(variable -> variable.startsWith("ERSCACHE_"));
+    builder.environment().putAll(environment);
     Process process = builder.redirectOutput(log.toFile()).start();
     processes.add(process);
 
     long deadline = System.nanoTime() + TIME_TO_START.toNanos();
-    while (!Files.exists(portFile)) {
+    while (!started.getAsBoolean()) {
       if (process.waitFor(5, TimeUnit.MILLISECONDS) || System.nanoTime() - deadline > 0) {
         String said = new String(Files.readAllBytes(log), UTF_8).strip().replace('\n', ' ');
-        throw new Refusal(Refusal.Kind.UNAVAILABLE, "memcached did not start: " + said);
+        throw new Refusal(Refusal.Kind.UNAVAILABLE, name + " did not start: " + said);
       }
     }
-    // The file reads "TCP INET: 40123".
-    int port = Integer.parseInt(Files.readString(portFile).replaceAll("\\D", ""));
-    return new Server(new Address("127.0.0.1", port), process.pid());
-  }
-
-  private List<String> command() {
-    var command = new ArrayList<String>();
-    if (has("setsid") && has("setpriv")) {
-      // Ctrl-C must reach the proxy alone, and even a killed demo must leave no server behind.
-      command.addAll(List.of("setsid", "setpriv", "--pdeathsig", "KILL"));
-    }
-    command.addAll(List.of("memcached", "-l", "127.0.0.1", "-p", "-1", "-U", "0", "-t", "1"));
-    command.addAll(List.of("-m", "" + MEBIBYTES_EACH, "-u", System.getProperty("user.name")));
-    return command;
+    return process.pid();
   }
 
   boolean has(String program) {

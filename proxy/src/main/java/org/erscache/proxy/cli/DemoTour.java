@@ -17,6 +17,7 @@ import org.erscache.proxy.net.Address;
 record DemoTour(
     Address proxy,
     Address admin,
+    List<DemoProxies.Proxy> others,
     List<DemoServers.Server> servers,
     List<Address> agents,
     Scheme scheme) {
@@ -49,6 +50,11 @@ record DemoTour(
     var facts = new Table();
     facts.row("  clients", proxy + " (any memcached client)");
     facts.row("  dashboard", "http://" + admin + "/");
+    for (DemoProxies.Proxy other : others) {
+      facts.row(
+          "  another proxy",
+          "%s  pid %s  http://%s/".formatted(other.address(), other.pid(), other.admin()));
+    }
     facts.row("  scheme", scheme);
     facts.row("  values", "sample:1 to sample:" + SAMPLES);
     servers.forEach(server -> facts.row("  memcached", server.address() + "  pid " + server.pid()));
@@ -64,11 +70,17 @@ record DemoTour(
       suggest(console, "Use less memory, while serving.");
       console.say("  " + erscache("transition " + scheme.wide().get()));
     }
+    if (!others.isEmpty()) {
+      suggest(console, "Read through another proxy, and kill it. Its keys pass on within seconds.");
+      console.say("  " + readSample(others.get(0).address(), hasNetcat));
+      console.say("  kill -9 " + others.get(0).pid());
+      console.say("  " + readSample(proxy, hasNetcat));
+    }
     if (scheme.tolerance() > 0) {
       suggest(console, "Kill " + scheme.tolerance() + " of the servers, and still read the value.");
       var victims = servers.stream().limit(scheme.tolerance()).map(server -> "" + server.pid());
       console.say("  kill -9 " + victims.collect(joining(" ")));
-      console.say("  " + readSample(hasNetcat) + " | tail -n 4");
+      console.say("  " + readSample(proxy, hasNetcat));
     }
     console.say("");
   }
@@ -78,12 +90,12 @@ record DemoTour(
     console.say("  # " + purpose);
   }
 
-  private String readSample(boolean hasNetcat) {
+  private static String readSample(Address from, boolean hasNetcat) {
     String send = "printf \"get sample:1\\r\\nquit\\r\\n\"";
     return hasNetcat
-        ? "%s | nc %s %s".formatted(send, proxy.host(), proxy.port())
-        : "bash -c 'exec <>/dev/tcp/%s/%s; %s >&0; cat'"
-            .formatted(proxy.host(), proxy.port(), send);
+        ? "%s | nc %s %s | tail -n 4".formatted(send, from.host(), from.port())
+        : "bash -c 'exec <>/dev/tcp/%s/%s; %s >&0; cat' | tail -n 4"
+            .formatted(from.host(), from.port(), send);
   }
 
   private String erscache(String arguments) {

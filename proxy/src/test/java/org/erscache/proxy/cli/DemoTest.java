@@ -33,21 +33,27 @@ class DemoTest {
         .toList();
   }
 
+  /** Runs the suggestions, and gives their output. */
+  private static String follow(String tour) throws Exception {
+    var shown = new StringBuilder();
+    for (String line : tour.substring(tour.indexOf("  #")).lines().map(String::strip).toList()) {
+      if (line.startsWith("erscache ")) {
+        shown.append(Run.of(line.substring("erscache ".length()).split(" ", -1)).ok());
+      } else if (!line.isEmpty() && !line.startsWith("#")) {
+        Process shell = new ProcessBuilder("sh", "-c", line).start();
+        shown.append(new String(shell.getInputStream().readAllBytes(), UTF_8));
+        assertThat(shell.waitFor()).as(line).isZero();
+      }
+    }
+    return shown.toString();
+  }
+
   @Test
   void everySuggestionWorksAndCtrlCLeavesNothingBehind() throws Exception {
     try (Child demo = demo()) {
       String tour = demo.out();
-      var shown = new StringBuilder();
-      for (String line : tour.substring(tour.indexOf("  #")).lines().map(String::strip).toList()) {
-        if (line.startsWith("erscache ")) {
-          shown.append(Run.of(line.substring("erscache ".length()).split(" ", -1)).ok());
-        } else if (!line.isEmpty() && !line.startsWith("#")) {
-          Process shell = new ProcessBuilder("sh", "-c", line).start();
-          shown.append(new String(shell.getInputStream().readAllBytes(), UTF_8));
-          assertThat(shell.waitFor()).as(line).isZero();
-        }
-      }
-      assertThat(shown).contains("ers-4-2-6", "parity", "100 converted", "This is sample 1.");
+      assertThat(follow(tour))
+          .contains("ers-4-2-6", "parity", "100 converted", "This is sample 1.");
       assertThat(serverPorts(tour)).hasSize(8).filteredOn(Ports::listening).hasSize(6);
 
       assertThat(demo.signal("INT").exitStatus()).isZero();
@@ -76,6 +82,18 @@ class DemoTest {
       assertThat(Run.of("transition", "nc-3-1", admin).ok()).contains("100 converted");
       assertThat(demo.signal("INT").exitStatus()).isZero();
       assertThat(demo.log()).doesNotContain("gets no work");
+    }
+  }
+
+  @Test
+  void startsSeveralProxiesAndOutlivesOne() throws Exception {
+    try (Child demo = demo("--proxies=2", "--servers=3")) {
+      String tour = demo.out();
+
+      assertThat(tour).contains("another proxy");
+      assertThat(follow(tour).split("END\r\n", -1)).hasSize(4);
+      assertThat(demo.signal("INT").exitStatus()).isZero();
+      assertThat(folder).isDirectoryNotContaining("glob:**/erscache-*");
     }
   }
 
