@@ -52,15 +52,38 @@ class ArchitectureTest {
   void eachSideDependsOnlyDownwardsAndMeetsTheOthersInTheContracts() {
     assertLayered(CLIENT_SIDE);
     assertLayered(STORAGE_SIDE);
+    assertLayered(List.of("backend", "cluster", "shared", "zookeeper"));
     assertLayered(List.of("admin"));
     CONTRACTS.forEach(contract -> assertLayered(List.of(contract)));
+  }
+
+  @Test
+  void aLoneProxyHasNothingOfSeveralInItsRequestPath() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages(packages(List.of("shared", "zookeeper", "peer", "config", "cli")))
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage(packages(List.of("shared", "zookeeper", "peer")))
+        .check(PROXY);
+  }
+
+  @Test
+  void onlyOnePackageKnowsZooKeeper() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackage(ROOT + "zookeeper")
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage("org.apache.curator..", "org.apache.zookeeper..")
+        .check(PROXY);
   }
 
   @Test
   void whatTheSimulationRunsTakesTimeAndSocketsOnlyFromItsEnvironment() {
     noClasses()
         .that()
-        .resideInAnyPackage(packages(List.of("cluster", "store", "jobs")))
+        .resideInAnyPackage(packages(List.of("cluster", "store", "jobs", "shared")))
         .should()
         .callMethod(System.class, "nanoTime")
         .orShould()

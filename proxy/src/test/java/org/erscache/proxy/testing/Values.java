@@ -8,6 +8,8 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Objects;
 import java.util.SplittableRandom;
+import java.util.function.Supplier;
+import org.erscache.proxy.net.Address;
 
 /** Values stored through a proxy, with what each key must read as. */
 public final class Values {
@@ -15,10 +17,18 @@ public final class Values {
 
   private final TestCluster cluster;
   private final Map<String, String> expected = new LinkedHashMap<>();
+  private Supplier<Address> entry;
   private int version;
 
   public Values(TestCluster cluster) {
     this.cluster = cluster;
+    this.entry = cluster::address;
+  }
+
+  /** Goes through this proxy from now on. */
+  public Values through(Address proxy) {
+    entry = () -> proxy;
+    return this;
   }
 
   public static byte[] random(long seed, int size) {
@@ -30,7 +40,7 @@ public final class Values {
   /** Stores new values under the prefix and 0, 1 and so on, with the sizes in turn, or a mix. */
   public Values store(String prefix, int count, int... chosen) {
     int[] sizes = chosen.length == 0 ? MIXED : chosen;
-    try (var wire = new Wire(cluster.address())) {
+    try (var wire = new Wire(entry.get())) {
       for (int i = 0; i < count; i++) {
         String value = new String(random(++version, sizes[i % sizes.length]), ISO_8859_1);
         wire.set(prefix + i, value);
@@ -41,7 +51,7 @@ public final class Values {
   }
 
   public Values delete(String prefix, int count) {
-    try (var wire = new Wire(cluster.address())) {
+    try (var wire = new Wire(entry.get())) {
       for (int i = 0; i < count; i++) {
         assertThat(wire.ask("delete " + prefix + i)).isEqualTo("DELETED");
         expected.put(prefix + i, null);
@@ -51,7 +61,7 @@ public final class Values {
   }
 
   public void verify() {
-    try (var wire = new Wire(cluster.address())) {
+    try (var wire = new Wire(entry.get())) {
       var wrong = new ArrayList<String>();
       expected.forEach(
           (key, value) -> {
