@@ -26,6 +26,7 @@ final class Lane {
 
   private static final int MAX_FORWARDED = 256;
   private static final int LONGEST_PAUSE_MILLIS = 20;
+  private static final long LONGEST_BACKOFF_NANOS = Duration.ofMillis(500).toNanos();
 
   /**
    * A value up to this long is worth fetching before there is memory for it, if it can be dropped.
@@ -39,6 +40,7 @@ final class Lane {
     final long since;
     final CompletableFuture<Result> result = new CompletableFuture<>();
     int room;
+    long sentAt;
 
     Trip(Command.Keyed command, Allowance allowance, long order, long since) {
       this.command = command;
@@ -114,6 +116,7 @@ final class Lane {
     }
     Trip trip = waiting.remove();
     inFlight++;
+    trip.sentAt = desk.loop.nanos();
     desk.courier
         .send(owner.address(), new Errand(owner.id(), partition, round, trip.room, trip.command))
         .thenAccept(answer -> receive(trip, answer));
@@ -177,16 +180,15 @@ final class Lane {
             });
   }
 
-  /** A value that is turned away has been sent for nothing, so a large one is tried less often. */
+  /** Sending a value in vain slows the owner that has no room for it, so it is done sparingly. */
   private void pause(String why) {
     pausing = true;
     Trip first = waiting.peek();
     boolean crowded = why.equals(Host.NO_MEMORY);
-    long millis =
-        (long) Math.min(++failedRounds, LONGEST_PAUSE_MILLIS)
-            + (crowded && first != null ? Wire.valueOf(first.command).readableBytes() >> 18 : 0);
+    long wasted = crowded && first != null ? desk.loop.nanos() - first.sentAt : 0;
     desk.loop.schedule(
-        Duration.ofMillis(millis),
+        Duration.ofMillis(Math.min(++failedRounds, LONGEST_PAUSE_MILLIS))
+            .plusNanos(Math.min(3 * wasted, LONGEST_BACKOFF_NANOS)),
         () -> {
           giveUp(why, crowded);
           pausing = false;

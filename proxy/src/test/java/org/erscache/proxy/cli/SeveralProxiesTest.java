@@ -31,7 +31,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** Three proxies, with their own caches on and TLS between them, act as one. */
 class SeveralProxiesTest {
-  private static final int IN_FLIGHT = 24 << 20;
+  private static final int IN_FLIGHT = 9 << 20;
 
   private static ZooKeeperServer zookeeper;
   private static Proxies proxies;
@@ -51,7 +51,7 @@ class SeveralProxiesTest {
             folder,
             zookeeper.address(),
             new TestCluster(4, "rs-2-1"),
-            "--max-value-size=6MiB",
+            "--max-value-size=2MiB",
             "--max-bytes-in-flight=" + IN_FLIGHT,
             "--cluster-tls",
             "--cluster-tls-ca=" + authority.authority(),
@@ -177,7 +177,7 @@ class SeveralProxiesTest {
   @Test
   void moreThanAnOwnerHasMemoryForWaitsItsTurn() throws IOException {
     String key = first.ownKey("large");
-    String value = "v".repeat(3 << 20);
+    String value = "v".repeat(1 << 20);
     var traffic =
         CompletableFuture.supplyAsync(
             () -> race(wire -> List.of(value.equals(wire.set(key, value).get(key)))));
