@@ -23,7 +23,7 @@ import org.erscache.proxy.backend.Network.Listed;
  * the sink takes them: a dump that is left waiting can freeze a thread of the server.
  */
 final class Dump extends ChannelInboundHandlerAdapter {
-  private static final int MAX_BUFFERS_QUEUED = 32;
+  private static final int MAX_BYTES_QUEUED = 1 << 20;
   private static final int MAX_LINE = 2048;
   private static final int TIMEOUTS_OF_SILENCE = 5;
 
@@ -56,14 +56,17 @@ final class Dump extends ChannelInboundHandlerAdapter {
     ByteBuf bytes = (ByteBuf) message;
     String text = bytes.toString(ISO_8859_1);
     bytes.release();
-    context.channel().config().setAutoRead(++queued < MAX_BUFFERS_QUEUED);
+    queue(context, text.length());
     disk.execute(
         () -> {
           parse(text);
-          context
-              .executor()
-              .execute(() -> context.channel().config().setAutoRead(--queued < MAX_BUFFERS_QUEUED));
+          context.executor().execute(() -> queue(context, -text.length()));
         });
+  }
+
+  private void queue(ChannelHandlerContext context, int bytes) {
+    queued += bytes;
+    context.channel().config().setAutoRead(queued < MAX_BYTES_QUEUED);
   }
 
   private void parse(String more) {

@@ -86,6 +86,7 @@ public final class Estimator {
     var sums = new Sums();
     return listings
         .listAll(
+            false,
             member ->
                 sinkFor(now, member, samples.computeIfAbsent(member.id(), id -> new Sample())))
         .thenCompose(

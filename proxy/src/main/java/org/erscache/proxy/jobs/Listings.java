@@ -7,6 +7,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
@@ -19,12 +20,10 @@ import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.loop.Loop;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Lists the servers' items: for one caller at a time, since a server can run only one dump; and one
- * server at a time, since one thread parses them, and a dump that waits for it stalls its server.
- */
+/** Lists the servers' items, for one caller at a time, since a server can run only one dump. */
 public final class Listings {
 
+  private static final int SERVERS_AT_ONCE = 16;
   private static final Duration BUSY_RETRY = Duration.ofMillis(50);
   private static final Duration BUSY_LIMIT = Duration.ofSeconds(30);
 
@@ -36,24 +35,35 @@ public final class Listings {
   record Outcome(Member member, boolean whole, @Nullable String failure) {}
 
   private final Cluster cluster;
+
   private CompletableFuture<?> latest = Futures.done();
 
   public Listings(Cluster cluster) {
     this.cluster = cluster;
   }
 
-  /** Lists every member into the sink that {@code sinks} gives for it. */
-  CompletableFuture<List<Outcome>> listAll(Function<Member, ItemSink> sinks) {
+  /**
+   * Lists every member into the sink that {@code sinks} gives for it.
+   *
+   * @param gently one server at a time. One thread parses all dumps, and a dump that waits for it
+   *     holds up its server's clients.
+   */
+  CompletableFuture<List<Outcome>> listAll(boolean gently, Function<Member, ItemSink> sinks) {
     CompletableFuture<List<Outcome>> outcomes =
-        latest.handle((value, failure) -> sinks).thenCompose(this::listNow);
+        latest
+            .handle((value, failure) -> sinks)
+            .thenCompose(ignored -> listNow(gently ? 1 : SERVERS_AT_ONCE, sinks));
     latest = outcomes;
     return outcomes;
   }
 
-  private CompletableFuture<List<Outcome>> listNow(Function<Member, ItemSink> sinks) {
+  private CompletableFuture<List<Outcome>> listNow(int atOnce, Function<Member, ItemSink> sinks) {
     var unlisted = new ArrayDeque<>(cluster.view().state().members());
     var outcomes = new ArrayList<Outcome>();
-    return work(unlisted, sinks, outcomes).thenApply(ignored -> outcomes);
+
+    return Futures.each(
+            Collections.nCopies(atOnce, unlisted), queue -> work(queue, sinks, outcomes))
+        .thenApply(ignored -> outcomes);
   }
 
   private CompletableFuture<Void> work(

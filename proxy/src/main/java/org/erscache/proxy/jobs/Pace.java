@@ -57,7 +57,7 @@ final class Pace {
    * @param rate the job's limit now; 0 is none
    */
   Optional<Ticket> tryStart(long bytes, long rate) {
-    boolean yielding = rate != 0 && clientsPresent.getAsBoolean();
+    boolean yielding = yields(rate);
     accrue(rate, yielding ? BURST_SECONDS_BESIDE_CLIENTS : BURST_SECONDS);
     double room = rate == 0 ? MAX_BYTES : Math.min(MAX_BYTES, rate * BURST_SECONDS);
     if (credit < 0
@@ -78,6 +78,11 @@ final class Pace {
     credit += ticket.deposit() - lastCharge;
     visits--;
     bytesInFlight -= ticket.bytes();
+  }
+
+  /** Whether a job with this limit makes way for clients now. */
+  boolean yields(long rate) {
+    return rate != 0 && clientsPresent.getAsBoolean();
   }
 
   boolean idle() {

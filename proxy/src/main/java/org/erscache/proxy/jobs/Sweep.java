@@ -54,6 +54,7 @@ final class Sweep {
   private final long jobId;
   private final Goal goal;
   private final long partitions;
+  private final long firstRate;
   private final Scorecard card;
   private final Pace pace;
   private final Spool spool;
@@ -80,6 +81,7 @@ final class Sweep {
     this.jobId = job.id();
     this.goal = new Goal(job.kind(), job.charter().prefix());
     this.partitions = partitions;
+    this.firstRate = job.bytesPerSecond();
     this.card = new Scorecard(partitions);
     this.pace = new Pace(loop, tools.store()::clientsPresent);
     this.spool = tools.spools().get();
@@ -97,7 +99,7 @@ final class Sweep {
     }
     loop.repeat(CHECKPOINT, this::checkpointIfIdle);
     loop.adopt(tools.store().drained())
-        .thenCompose(ignored -> tools.listings().listAll(this::sinkFor))
+        .thenCompose(ignored -> tools.listings().listAll(pace.yields(firstRate), this::sinkFor))
         .thenCompose(this::accountForUnlisted)
         .thenCompose(
             ignored -> {
