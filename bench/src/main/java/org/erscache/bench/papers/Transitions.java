@@ -46,7 +46,7 @@ public final class Transitions implements Experiment {
   private static final List<Target> TARGETS =
       List.of(new Target(USUAL_CODE, 35), new Target(new ErsCode(12, 3, 14), 60));
   private static final double LONGEST_ON_LINK_SECONDS = 0.3;
-  private static final int MORE_DATA_FOR_TARGETS = 4;
+  private static final int MORE_DATA_FOR_TARGETS = 16;
 
   @Option(
       names = "--experiments",
