@@ -122,8 +122,17 @@ final class Outpost {
   }
 
   private CompletableFuture<Visit> refresh(Link link, long life, Supplier<ClusterState> newest) {
-    if (life != copiedLife || !newest.get().equals(copied)) {
+    if (life != copiedLife) {
       return rewrite(link, life, newest);
+    }
+    if (!newest.get().equals(copied)) {
+      // While the token is the one that we left, nobody has been here, and nothing need be read.
+      return swap(link, life, newest.get(), copiedToken)
+          .thenCompose(
+              put ->
+                  put.status() == Reply.Status.CONFLICT || put.status() == Reply.Status.MISS
+                      ? rewrite(link, life, newest)
+                      : completedFuture(put.ok() ? Visit.HELD : Visit.MISSED));
     }
     return link.send(life, Request.Get.facts(STATE, true))
         .thenCompose(
@@ -144,19 +153,21 @@ final class Outpost {
               if (supersedes(item, ours, life)) {
                 return completedFuture(Visit.DEPOSED);
               }
-              byte[] signed = StateFormat.encode(ours, holder);
-              return link.send(life, new Request.Put(STATE, signed, 0, item.token()))
-                  .thenApply(
-                      put -> {
-                        if (!put.ok()) {
-                          return Visit.MISSED;
-                        }
-                        copiedLife = life;
-                        copiedToken = put.token();
-                        copied = ours;
+              return swap(link, life, ours, item.token())
+                  .thenApply(put -> put.ok() ? Visit.HELD : Visit.MISSED);
+            });
+  }
 
-                        return Visit.HELD;
-                      });
+  private CompletableFuture<Reply> swap(Link link, long life, ClusterState ours, long token) {
+    return link.send(life, new Request.Put(STATE, StateFormat.encode(ours, holder), 0, token))
+        .thenApply(
+            put -> {
+              if (put.ok()) {
+                copiedLife = life;
+                copiedToken = put.token();
+                copied = ours;
+              }
+              return put;
             });
   }
 
