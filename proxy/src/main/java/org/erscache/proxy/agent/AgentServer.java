@@ -6,6 +6,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import org.erscache.codec.Kernel;
+import org.erscache.codec.Scheme;
+import org.erscache.codec.Shape;
 import org.erscache.proxy.backend.Link;
 import org.erscache.proxy.backend.NettyNetwork;
 import org.erscache.proxy.loop.NettyLoop;
@@ -13,6 +15,7 @@ import org.erscache.proxy.mesh.Lines;
 import org.erscache.proxy.mesh.Listener;
 import org.erscache.proxy.net.Address;
 import org.erscache.proxy.net.Transport;
+import org.erscache.transition.Conversions;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -46,6 +49,7 @@ public final class AgentServer implements AutoCloseable {
   private AgentServer(AgentSettings settings) throws IOException {
     Kernel.whyNotNative()
         .ifPresent(why -> log.warn("coding in Java, which is slow; install ISA-L ({})", why));
+    background.execute(AgentServer::warm);
     Agent started = CompletableFuture.supplyAsync(() -> assemble(settings), loop).join();
     agent = started;
     try {
@@ -60,6 +64,12 @@ public final class AgentServer implements AutoCloseable {
       stopThreads();
       throw e;
     }
+  }
+
+  /** Loads the planners, so that the first job does not wait for that on every agent at once. */
+  private static void warm() {
+    Shape sample = Shape.of(Scheme.parse("rs-2-1"), 1 << 16);
+    Conversions.transition(sample, Scheme.parse("rs-3-1"), true).relay();
   }
 
   private Agent assemble(AgentSettings settings) {
