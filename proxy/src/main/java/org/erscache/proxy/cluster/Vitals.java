@@ -13,11 +13,17 @@ import org.erscache.proxy.backend.Request;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The servers' own statistics, polled from the control loop. Readable on any thread. */
+/**
+ * The servers' own statistics, polled from the control loop. Readable on any thread.
+ *
+ * <p>A reply is over 2 KB, so a server is asked in every period only while clients write or an
+ * operator looks, and otherwise when a job has ended or a few seconds have passed.
+ */
 public final class Vitals {
   private static final Logger log = LoggerFactory.getLogger(Vitals.class);
   private static final Duration PERIOD = Duration.ofMillis(500);
-  private static final int POLLS_PER_SETTINGS = 60;
+  private static final int PERIODS_WHEN_QUIET = 8;
+  private static final int PERIODS_PER_SETTINGS = 64;
   private static final int LARGEST_ITEM = 512 << 10;
   private static final Pattern NUMBER = Pattern.compile("[0-9]{1,18}");
 
@@ -46,7 +52,9 @@ public final class Vitals {
   private final Map<Integer, String> faults = new ConcurrentHashMap<>();
   private final Set<Integer> asking = new HashSet<>();
   private volatile boolean crowded;
-  private long polls;
+  private volatile boolean stirred;
+  private long periods;
+  private long jobsEnded;
 
   public Vitals(Cluster cluster) {
     this.cluster = cluster;
@@ -55,6 +63,13 @@ public final class Vitals {
   public void start() {
     poll();
     cluster.loop().repeat(PERIOD, this::poll);
+  }
+
+  /** Has the figures renewed in the next period. Cheap enough for every request. */
+  public void stir() {
+    if (!stirred) {
+      stirred = true;
+    }
   }
 
   public Reading of(Member member) {
@@ -81,15 +96,23 @@ public final class Vitals {
     faults.keySet().removeIf(id -> view.member(id) == null);
     crowded =
         readings.values().stream().anyMatch(each -> each.fullness() >= 0.5 || each.evictions() > 0);
-    for (Member member : view.state().members()) {
-      if (asking.add(member.id())) {
-        if (polls % POLLS_PER_SETTINGS == 0 || !readings.containsKey(member.id())) {
+    ClusterState state = view.state();
+    long ended = state.lastJobId() - state.jobs().stream().filter(Job::active).count();
+    boolean due = stirred || ended != jobsEnded || periods % PERIODS_WHEN_QUIET == 0;
+    if (due) {
+      stirred = false;
+      jobsEnded = ended;
+    }
+    for (Member member : state.members()) {
+      boolean unknown = !readings.containsKey(member.id()) || member.faulted();
+      if ((due || unknown) && asking.add(member.id())) {
+        if (periods % PERIODS_PER_SETTINGS == 0 || !readings.containsKey(member.id())) {
           ask(member, "settings").thenAccept(reply -> checkSettings(member, reply));
         }
         ask(member, "").thenAccept(reply -> read(member, reply));
       }
     }
-    polls++;
+    periods++;
     return !cluster.stopped().isDone();
   }
 

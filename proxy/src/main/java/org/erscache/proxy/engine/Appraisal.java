@@ -25,6 +25,7 @@ import org.erscache.proxy.store.Store;
 /** Judges the cluster's health, on the control loop. It says {@code ok} only if nothing is owed. */
 record Appraisal(Cluster cluster, Vitals vitals, Store store, Agents agents, String kernel) {
   Status status() {
+    vitals.stir();
     if (!cluster.opened()) {
       return new Status(
           Health.DEGRADED,

@@ -69,12 +69,14 @@ public final class Store implements Cache {
   @Override
   public CompletableFuture<Long> set(Key key, int flags, long expiresAt, ByteBuf value) {
     KeyId id = KeyId.of(key);
+    vitals.stir();
     return serve(id, shard -> shard.writer.set(id, key, flags, expiresAt, value));
   }
 
   @Override
   public CompletableFuture<Void> update(Key key, Update update, Allowance allowance) {
     KeyId id = KeyId.of(key);
+    vitals.stir();
     return serve(id, shard -> shard.writer.update(id, key, update, allowance));
   }
 
