@@ -35,7 +35,7 @@ import org.erscache.proxy.store.Store;
  * key. A partition is finished when all of its keys were visited without an obstacle.
  */
 final class Sweep {
-  private static final Duration CHECKPOINT = Duration.ofSeconds(2);
+  private static final Duration CHECKPOINT = Duration.ofSeconds(5);
   private static final Duration PACE_POLL = Duration.ofMillis(1);
 
   /** What every sweep works with. */
