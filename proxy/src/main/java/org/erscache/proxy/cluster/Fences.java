@@ -34,7 +34,8 @@ final class Fences {
           .ifPresent(
               member -> draft.replace(member.voided(member.life(), Condition.AWAY, draft.number)));
     }
-    int limit = draft.ranking().headCopies() - 1;
+    // While M is being raised, the keys that no sweep has reached have only their old copies.
+    int limit = draft.rankings.stream().mapToInt(Ranking::headCopies).min().orElseThrow() - 1;
     if (faulted(draft) > Math.max(limit, faultedBefore)) {
       throw CacheException.unavailable(
           "server %s is unavailable, and no more than %d may be down or unrepaired"

@@ -2,11 +2,16 @@ package org.erscache.proxy.sim;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.erscache.proxy.sim.World.SECOND;
 
+import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import org.erscache.proxy.cache.Attributes;
 import org.erscache.proxy.cache.Key;
+import org.erscache.proxy.cluster.Cluster;
+import org.erscache.proxy.cluster.Policies;
+import org.erscache.proxy.cluster.Rule;
 import org.junit.jupiter.api.Test;
 
 /** Faults that seeds have found. They are scripts, since any change gives a seed another story. */
@@ -43,6 +48,25 @@ class ScenarioTest {
             }
           }
           assertThat(sim.excuses.pastM.isOpen()).isTrue();
+        });
+  }
+
+  @Test
+  void fencesNoMoreServersThanTheOldSchemeSurvivesUntilEveryKeyIsConverted() {
+    playAlone(
+        "copies-2",
+        4,
+        sim -> {
+          Cluster cluster = sim.fleet.any().core.cluster();
+          CompletableFuture<Void> fenced =
+              cluster
+                  .update(draft -> Policies.set(draft, new Rule("", "copies-3", false)))
+                  .thenCompose(
+                      state -> cluster.fence(state.members().subList(0, 2), cluster.loop()));
+          sim.world.run(SECOND);
+
+          assertThatThrownBy(() -> fenced.getNow(null))
+              .hasMessageContaining("no more than 1 may be down");
         });
   }
 
