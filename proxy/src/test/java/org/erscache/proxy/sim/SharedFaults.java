@@ -25,7 +25,7 @@ record SharedFaults(Proxy.Surroundings around, Fleet fleet, Excuses excuses, Fau
       case 7, 8, 9 -> faults.pause(proxy, duration());
       case 10 -> {
         faults.note("lost sessions", proxy);
-        excuses.upset().run();
+        around.world().after(SimBoard.RECONNECTION, excuses.upset());
         proxy.board.disconnect();
       }
       case 11 -> cut("ZooKeeper outages", "all", mesh.zooKeeper.cutOff(host -> true));

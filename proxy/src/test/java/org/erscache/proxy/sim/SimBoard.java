@@ -18,6 +18,9 @@ import org.erscache.proxy.shared.Board;
  * though they may yet be carried out, and its watch is gone until it reads again.
  */
 final class SimBoard implements Board {
+  /** The longest that it takes to get a new session. */
+  static final long RECONNECTION = SECOND;
+
   private static final long SILENCE_LIMIT = 2700 * MILLI;
 
   private final class Session {
@@ -76,7 +79,7 @@ final class SimBoard implements Board {
   void disconnect() {
     Session old = session;
     session = null;
-    reconnectAt = world.now() + world.dice.span(10 * MILLI, SECOND);
+    reconnectAt = world.now() + world.dice.span(10 * MILLI, RECONNECTION);
     if (old != null) {
       old.out.abandon();
       var lost = List.copyOf(old.unanswered);

@@ -21,7 +21,6 @@ import org.erscache.proxy.cluster.Job;
 import org.erscache.proxy.cluster.Member;
 import org.erscache.proxy.cluster.View;
 import org.erscache.proxy.net.Transport;
-import org.erscache.proxy.store.Item;
 
 /** One run: a stretch of faults and orders under load, then healing, then the final checks. */
 final class Simulation {
@@ -207,20 +206,29 @@ final class Simulation {
       audit.disorder(key).ifPresent(what -> world.violate(Violation.Kind.UNSETTLED, "%s", what));
     }
     if (reportGarbage(item -> !waitsForPeriodicSweep(item))) {
-      world.runUntil(admin.scrub()::isDone, SETTLE_LIMIT);
-      settle();
-      world.run(50 * MILLI);
-      reportGarbage(item -> true);
+      scrub();
+      // A value may have expired just after the scrub had passed it.
+      if (reportGarbage(item -> !outlivesItsHead(item))) {
+        scrub();
+        reportGarbage(item -> true);
+      }
     }
     world.runUntil(clients.readAll()::isDone, SETTLE_LIMIT);
   }
 
+  private void scrub() {
+    world.runUntil(admin.scrub()::isDone, SETTLE_LIMIT);
+    settle();
+    world.run(50 * MILLI);
+  }
+
   /** No proxy can know of a write that came after the last sweep, or of a head that has expired. */
   private boolean waitsForPeriodicSweep(Items.Stored stored) {
-    Item item = Story.parse(stored.name()).orElseThrow();
-    return stored.late()
-        || excuses.forgotten()
-        || (!item.isHead() && history.mayLinger(item.key()));
+    return stored.late() || excuses.forgotten() || outlivesItsHead(stored);
+  }
+
+  private boolean outlivesItsHead(Items.Stored stored) {
+    return Items.is('f', stored.name()) && history.mayLinger(Items.keyOf(stored.name()));
   }
 
   /** Reports the garbage that is {@code inexcusable}, and tells whether there is other. */
