@@ -26,6 +26,7 @@ final class Admin {
   private final SimNetwork network;
   private final Fleet fleet;
   private boolean cancelled;
+  private int unanswered;
 
   Admin(World world, Setup setup, SimNetwork network, Fleet fleet) {
     this.world = world;
@@ -106,7 +107,7 @@ final class Admin {
   }
 
   boolean owesNothing() {
-    return !cancelled;
+    return !cancelled && unanswered == 0;
   }
 
   private void resume(String id) {
@@ -144,10 +145,12 @@ final class Admin {
       return completedFuture(null);
     }
     world.say("ORDER %s: %s", kind, subject);
+    unanswered++;
     return proxy
         .ask(kind, core -> request.apply(core.operations()))
         .handle(
             (answer, failure) -> {
+              unanswered--;
               if (failure == null) {
                 world.count(kind);
               } else if (failure instanceof Refusal || !proxy.alive()) {
