@@ -11,12 +11,8 @@ import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.ssl.SslHandler;
-import io.netty.util.NetUtil;
 import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.net.UnknownHostException;
 import java.time.Duration;
 import java.util.Locale;
 import java.util.concurrent.CompletableFuture;
@@ -41,29 +37,13 @@ record Dialer(
 
   /** Completes on {@code loop}, with a channel that is ready for commands. */
   CompletableFuture<Channel> dial(NettyLoop loop, Address address) {
-    return loop.adopt(resolve(address))
+    return loop.adopt(address.resolveOn(lookups))
         .thenCompose(socket -> connect(loop, address, socket))
         .thenCompose(
             channel ->
                 credentials == null
                     ? completedFuture(channel)
                     : Login.start(channel, credentials, timeout.multipliedBy(2)));
-  }
-
-  private CompletableFuture<InetSocketAddress> resolve(Address address) {
-    InetAddress literal = NetUtil.createInetAddressFromIpAddressString(address.host());
-    if (literal != null) {
-      return completedFuture(new InetSocketAddress(literal, address.port()));
-    }
-    return CompletableFuture.supplyAsync(
-        () -> {
-          try {
-            return address.resolve();
-          } catch (UnknownHostException e) {
-            throw new UncheckedIOException("the name " + address.host() + " does not resolve", e);
-          }
-        },
-        lookups);
   }
 
   private CompletableFuture<Channel> connect(

@@ -1,19 +1,13 @@
 package org.erscache.proxy.mesh;
 
-import static java.util.concurrent.CompletableFuture.completedFuture;
-
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoop;
 import io.netty.handler.ssl.SslContext;
-import io.netty.util.NetUtil;
 import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.net.UnknownHostException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Function;
@@ -33,7 +27,7 @@ public record Lines(Dialect dialect, Trust trust, Executor lookups) {
   public CompletableFuture<Line> dial(
       EventLoop loop, Address address, Function<Line, Line.Receiver> receivers) {
     var line = new CompletableFuture<Line>();
-    Futures.start(() -> resolve(address))
+    Futures.start(() -> address.resolveOn(lookups))
         .whenCompleteAsync(
             (socket, failure) -> {
               if (failure != null) {
@@ -85,21 +79,5 @@ public record Lines(Dialect dialect, Trust trust, Executor lookups) {
           }
           return new Line(channel, dialect, trust, true, receivers).start();
         });
-  }
-
-  private CompletableFuture<InetSocketAddress> resolve(Address address) {
-    InetAddress literal = NetUtil.createInetAddressFromIpAddressString(address.host());
-    if (literal != null) {
-      return completedFuture(new InetSocketAddress(literal, address.port()));
-    }
-    return CompletableFuture.supplyAsync(
-        () -> {
-          try {
-            return address.resolve();
-          } catch (UnknownHostException e) {
-            throw new UncheckedIOException("the name " + address.host() + " does not resolve", e);
-          }
-        },
-        lookups);
   }
 }

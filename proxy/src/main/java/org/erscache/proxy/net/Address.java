@@ -1,9 +1,13 @@
 package org.erscache.proxy.net;
 
+import io.netty.util.NetUtil;
+import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
 import java.util.Locale;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 
 /** A host name or IP address with a port. It is resolved only when it is used. */
 public record Address(String host, int port) {
@@ -48,5 +52,22 @@ public record Address(String host, int port) {
   @Override
   public String toString() {
     return (host.contains(":") ? "[" + host + "]" : host) + ":" + port;
+  }
+
+  /** Like {@link #resolve}, but a name is looked up on {@code lookups}. Never blocks. */
+  public CompletableFuture<InetSocketAddress> resolveOn(Executor lookups) {
+    InetAddress literal = NetUtil.createInetAddressFromIpAddressString(host);
+    if (literal != null) {
+      return CompletableFuture.completedFuture(new InetSocketAddress(literal, port));
+    }
+    return CompletableFuture.supplyAsync(
+        () -> {
+          try {
+            return resolve();
+          } catch (UnknownHostException e) {
+            throw new UncheckedIOException("the name " + host + " does not resolve", e);
+          }
+        },
+        lookups);
   }
 }
