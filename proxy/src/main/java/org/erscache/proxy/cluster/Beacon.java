@@ -83,7 +83,8 @@ final class Beacon {
               if (!item.ok()) {
                 return completedFuture(false);
               }
-              ClusterState theirs = StateFormat.decode(item.bytes()).orElse(null);
+              ClusterState theirs =
+                  StateCopy.decode(item.bytes()).map(StateCopy::state).orElse(null);
               if (theirs != null && covers(theirs, mark)) {
                 return completedFuture(remember(life, item, theirs));
               }
@@ -95,7 +96,8 @@ final class Beacon {
               }
               return link.send(
                       life,
-                      new Request.Put(Outpost.STATE, StateFormat.encode(mark), 0, item.token()))
+                      new Request.Put(
+                          Outpost.STATE, new StateCopy(mark, "").encode(), 0, item.token()))
                   .thenCompose(
                       put ->
                           lostRace(put, attempts)

@@ -159,7 +159,7 @@ final class Outpost {
   }
 
   private CompletableFuture<Reply> swap(Link link, long life, ClusterState ours, long token) {
-    return link.send(life, new Request.Put(STATE, StateFormat.encode(ours, holder), 0, token))
+    return link.send(life, new Request.Put(STATE, new StateCopy(ours, holder).encode(), 0, token))
         .thenApply(
             put -> {
               if (put.ok()) {
@@ -182,13 +182,12 @@ final class Outpost {
     if (life == copiedLife && item.token() == copiedToken) {
       return false;
     }
-    return StateFormat.decode(item.bytes())
+    return StateCopy.decode(item.bytes())
         .filter(
             theirs ->
-                theirs.id().equals(ours.id())
-                    ? ClusterState.AGE.compare(theirs, ours) > 0
-                        || (life == copiedLife
-                            && !StateFormat.signature(item.bytes()).equals(holder))
+                theirs.state().id().equals(ours.id())
+                    ? ClusterState.AGE.compare(theirs.state(), ours) > 0
+                        || (life == copiedLife && !theirs.signature().equals(holder))
                     : life == copiedLife)
         .isPresent();
   }

@@ -96,7 +96,10 @@ final class Recovery {
     answers.stream()
         .filter(answer -> answer.lease().answered() && answer.state().answered())
         .forEach(
-            answer -> copies.put(answer.address(), StateFormat.decode(answer.state().bytes())));
+            answer ->
+                copies.put(
+                    answer.address(),
+                    StateCopy.decode(answer.state().bytes()).map(StateCopy::state)));
     var census = new Census(wishes, own, copies);
     Set<Address> electorate = census.electorate();
     if (!asked.containsAll(electorate)) {

@@ -15,10 +15,7 @@ import java.util.zip.CRC32C;
 import org.erscache.proxy.control.Refusal;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The stored form of the state: a line with the format's version and a checksum of the rest, a line
- * of JSON, and the signature of whoever wrote this copy, which may be empty.
- */
+/** The stored form of the state: a line with the format's version and a checksum, then JSON. */
 public final class StateFormat {
   private static final String NAME = "erscache-state ";
   private static final int VERSION = 1;
@@ -36,33 +33,19 @@ public final class StateFormat {
   private StateFormat() {}
 
   public static byte[] encode(ClusterState state) {
-    return encode(state, "");
-  }
-
-  /** Writes a state, signed with one line of ASCII. */
-  static byte[] encode(ClusterState state, String signature) {
     Form form = lastEncoded;
-    if (form == null || !form.state().equals(state) || !signature(form.bytes()).equals(signature)) {
-      form = new Form(state, write(state, signature));
+    if (form == null || !form.state().equals(state)) {
+      form = new Form(state, write(state));
       lastEncoded = form;
     }
     return form.bytes().clone();
   }
 
-  /** The signature in bytes that {@link #decode} finds sound. */
-  static String signature(byte[] bytes) {
-    int start = bytes.length;
-    while (bytes[start - 1] != '\n') {
-      start--;
-    }
-    return new String(bytes, start, bytes.length - start, US_ASCII);
-  }
-
-  private static byte[] write(ClusterState state, String signature) {
+  private static byte[] write(ClusterState state) {
     try {
-      byte[] rest = (JSON.writeValueAsString(state) + "\n" + signature).getBytes(UTF_8);
-      byte[] header = header(VERSION, rest, 0).getBytes(US_ASCII);
-      return ByteBuffer.allocate(header.length + rest.length).put(header).put(rest).array();
+      byte[] json = (JSON.writeValueAsString(state) + "\n").getBytes(UTF_8);
+      byte[] header = header(VERSION, json, 0).getBytes(US_ASCII);
+      return ByteBuffer.allocate(header.length + json.length).put(header).put(json).array();
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
