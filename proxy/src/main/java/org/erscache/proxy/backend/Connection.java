@@ -4,6 +4,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
+import java.io.IOException;
 import java.net.ProtocolException;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -11,6 +12,7 @@ import java.util.List;
 import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.loop.Loop;
 import org.erscache.proxy.net.Lull;
+import org.erscache.proxy.net.Transport;
 import org.jspecify.annotations.Nullable;
 
 /** One pipelined connection: replies are matched to a queue of calls. */
@@ -170,6 +172,6 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
   @Override
   public void exceptionCaught(ChannelHandlerContext context, Throwable cause) {
-    end(Futures.describe(cause), true);
+    end(cause instanceof IOException ? Transport.reason(cause) : Futures.describe(cause), true);
   }
 }

@@ -14,7 +14,6 @@ import io.netty.handler.ssl.SslHandler;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.time.Duration;
-import java.util.Locale;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Supplier;
@@ -60,7 +59,8 @@ record Dialer(
     attempt.addListener(
         done -> {
           if (!done.isSuccess()) {
-            connected.completeExceptionally(plain(done.cause()));
+            connected.completeExceptionally(
+                new IOException(Transport.reason(done.cause()), done.cause()));
           } else if (tls == null) {
             connected.complete(attempt.channel());
           } else {
@@ -95,14 +95,5 @@ record Dialer(
               }
             });
     return secured;
-  }
-
-  /** Netty wraps the system's reason in the name of the call, an error number and the address. */
-  private static IOException plain(Throwable failure) {
-    String reason =
-        Futures.describe(failure)
-            .replaceFirst("^.*error\\(-?[0-9]+\\): ", "")
-            .replaceFirst(": .*$", "");
-    return new IOException(reason.toLowerCase(Locale.ROOT), failure);
   }
 }

@@ -18,6 +18,7 @@ import io.netty.util.concurrent.DefaultThreadFactory;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Locale;
 import java.util.concurrent.TimeUnit;
 
 /** A group of event loops, on epoll where there is one and on NIO elsewhere. */
@@ -61,6 +62,14 @@ public final class Transport implements AutoCloseable {
         .channel(EPOLL ? EpollSocketChannel.class : NioSocketChannel.class)
         .option(ChannelOption.ALLOCATOR, ALLOCATOR)
         .option(ChannelOption.TCP_NODELAY, true);
+  }
+
+  /** Why a socket failed, without the call, error number and address that Netty puts around it. */
+  public static String reason(Throwable failure) {
+    return String.valueOf(failure.getMessage())
+        .replaceFirst("^.*error\\(-?[0-9]+\\): ", "")
+        .replaceFirst(": .*$", "")
+        .toLowerCase(Locale.ROOT);
   }
 
   /** Closes every channel and waits for the loops to end. */
