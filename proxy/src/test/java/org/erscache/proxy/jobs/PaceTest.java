@@ -56,7 +56,8 @@ class PaceTest {
     var pace = new Pace(clock, () -> clients);
     int visits = 0;
     for (; clock.millis < 10_000; clock.millis++) {
-      for (Optional<Pace.Ticket> ticket; (ticket = pace.tryStart(moved, RATE)).isPresent(); ) {
+      Optional<Pace.Ticket> ticket = pace.tryStart(moved, RATE);
+      for (; ticket.isPresent(); ticket = pace.tryStart(moved, RATE)) {
         pace.finish(ticket.get(), moved);
         visits++;
       }
