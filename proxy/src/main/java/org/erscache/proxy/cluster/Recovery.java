@@ -1,6 +1,8 @@
 package org.erscache.proxy.cluster;
 
 import java.time.Duration;
+import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -41,8 +43,10 @@ final class Recovery {
   private final RandomGenerator random;
   private final Throttle complaints = new Throttle();
   private final CompletableFuture<Census.Resume> outcome = new CompletableFuture<>();
+  private final Map<Address, Set<Long>> foreignTokens = new HashMap<>();
   private Optional<ClusterState> own = Optional.empty();
   private OptionalLong foreignLeaseSince = OptionalLong.empty();
+  private long lookedAt;
 
   Recovery(Cluster cluster, Wishes wishes, String holder, RandomGenerator random) {
     this.cluster = cluster;
@@ -127,8 +131,7 @@ final class Recovery {
   }
 
   private Optional<Census.Verdict> leaseObstacle(List<Answer> answers, Census census) {
-    // A move to ZooKeeper takes the cluster's lease before anybody serves. Any newcomer may finish
-    // it.
+    // A move to ZooKeeper takes the lease before anybody serves, and any newcomer may finish it.
     String ours =
         census
             .latestCopy()
@@ -137,12 +140,22 @@ final class Recovery {
             .orElse(holder);
     Optional<Answer> taken =
         answers.stream().filter(answer -> Outpost.foreign(answer.lease(), ours)).findFirst();
-    if (taken.isEmpty()) {
+    // After a pause of this proxy, the lease may be another than the one that it saw before.
+    if (taken.isEmpty() || cluster.loop().passed(LEASE_RUNS_OUT, lookedAt)) {
       foreignLeaseSince = OptionalLong.empty();
+      foreignTokens.clear();
+    }
+    lookedAt = cluster.loop().nanos();
+    if (taken.isEmpty()) {
       return Optional.empty();
     }
+    // A dead proxy's last renewal may arrive late, but no further one follows it.
+    Set<Long> tokens =
+        foreignTokens.computeIfAbsent(taken.get().address(), ignored -> new HashSet<>());
+    tokens.add(taken.get().lease().token());
+    int spans = tokens.size() > 2 ? 1 : 2;
     boolean kin = Beacons.isShared(holder) && Beacons.isShared(taken.get().lease().text());
-    Duration patience = kin ? SHARED_LEASE_RUNS_OUT : LEASE_RUNS_OUT;
+    Duration patience = (kin ? SHARED_LEASE_RUNS_OUT : LEASE_RUNS_OUT).multipliedBy(spans);
     if (foreignLeaseSince.isEmpty()) {
       foreignLeaseSince = OptionalLong.of(cluster.loop().nanos());
     } else if (cluster.loop().passed(patience, foreignLeaseSince.getAsLong())) {

@@ -7,6 +7,7 @@ import static org.erscache.proxy.sim.World.SECOND;
 
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import org.erscache.proxy.backend.Request;
 import org.erscache.proxy.cache.Attributes;
 import org.erscache.proxy.cache.Key;
 import org.erscache.proxy.cluster.Cluster;
@@ -84,6 +85,24 @@ class ScenarioTest {
           sim.world.run(15 * SECOND);
           full.items.outOfMemory = false;
           over.run();
+        });
+  }
+
+  @Test
+  void waitsOutALeaseWhoseLastRenewalCameLate() {
+    playAlone(
+        "copies-3",
+        3,
+        sim -> {
+          Items items = sim.network.servers.get(0).items;
+          Items.Stored lease = items.get("erscache.lease.1");
+          sim.fleet.share();
+          sim.fleet.any().crash();
+          sim.world.run(3 * SECOND);
+          items.answer(
+              new Request.Put(lease.name(), lease.bytes(), 4, Request.UNCONDITIONAL),
+              lease.bytes(),
+              true);
         });
   }
 
