@@ -6,6 +6,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.IntStream;
 import org.erscache.proxy.cache.Key;
 import org.erscache.proxy.control.JobReport;
 import org.erscache.proxy.control.Status;
@@ -77,6 +78,25 @@ class FaultTest {
       cluster.awaitHealthy();
       values.verify();
       assertThat(cluster.meters().counter("erscache.fences").count()).isZero();
+    }
+  }
+
+  @Test
+  void everyLoopReachesTheServersOnceTheHealthIsOk() {
+    try (var cluster = new TestCluster(3, "rs-2-1").cabled().start()) {
+      var values = new Values(cluster).store("key", 20, 5000);
+      for (int round = 0; round < 5; round++) {
+        cluster.cables().forEach(cable -> cable.set(Mode.GARBLED));
+        try (var wire = new Wire(cluster.address())) {
+          Eventually.holds(
+              "every link to break",
+              () -> IntStream.range(0, 20).allMatch(i -> wire.get("key" + i) == null));
+        }
+        cluster.awaitHealth(Status.Health.DEGRADED);
+        cluster.cables().forEach(cable -> cable.set(Mode.WHOLE));
+        cluster.awaitHealthy();
+        values.verify();
+      }
     }
   }
 
