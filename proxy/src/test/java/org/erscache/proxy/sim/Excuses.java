@@ -20,6 +20,9 @@ final class Excuses {
   /** Long enough after a fault for every link to have reconnected, or to have seen a wipe. */
   private static final long CALM = 600 * MILLI;
 
+  /** For how long a proxy may serve without hearing from ZooKeeper. */
+  private static final long LEASE = 4000 * MILLI;
+
   /** More than m faults: a value that existed in such a window may be lost. */
   final Windows pastM = new Windows();
 
@@ -159,7 +162,7 @@ final class Excuses {
     forgotten = true;
     delicate = true;
     unknownFaults = m + 1;
-    upset().run();
+    world.after(LEASE, upset());
   }
 
   /** Whether a sweep that was owed may have been forgotten. */

@@ -97,6 +97,10 @@ final class Pipe {
     }
   }
 
+  boolean carrying() {
+    return !outbound.isEmpty();
+  }
+
   boolean straggling() {
     return abandoned && !outbound.isEmpty();
   }

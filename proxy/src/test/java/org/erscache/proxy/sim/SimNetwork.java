@@ -62,6 +62,11 @@ final class SimNetwork implements Network {
         || servers.stream().flatMap(server -> server.pipes.stream()).anyMatch(Pipe::straggling);
   }
 
+  /** Whether every request that has been sent has arrived. */
+  boolean drained() {
+    return servers.stream().flatMap(server -> server.pipes.stream()).noneMatch(Pipe::carrying);
+  }
+
   /** Makes a write that was given up, after a while. */
   void straggle(long delay, Runnable write) {
     stragglers++;

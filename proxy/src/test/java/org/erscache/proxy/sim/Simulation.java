@@ -200,7 +200,7 @@ final class Simulation {
   }
 
   private void inspect() {
-    world.run(50 * MILLI); // For the deletes that nobody waits for.
+    awaitDeletes();
     var audit = new Audit(world, network, fleet.view());
     for (Key key : setup.keys()) {
       audit.disorder(key).ifPresent(what -> world.violate(Violation.Kind.UNSETTLED, "%s", what));
@@ -219,7 +219,13 @@ final class Simulation {
   private void scrub() {
     world.runUntil(admin.scrub()::isDone, SETTLE_LIMIT);
     settle();
+    awaitDeletes();
+  }
+
+  /** Nobody else waits for them, and a server that was slow may not have read them yet. */
+  private void awaitDeletes() {
     world.run(50 * MILLI);
+    world.runUntil(network::drained, 2 * SECOND);
   }
 
   /** No proxy can know of a write that came after the last sweep, or of a head that has expired. */
