@@ -3,7 +3,6 @@ package org.erscache.codec;
 import com.sun.jna.Native;
 import com.sun.jna.NativeLibrary;
 import com.sun.jna.Platform;
-import com.sun.jna.Pointer;
 import java.lang.ref.Reference;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -50,7 +49,7 @@ final class IsalKernel implements Kernel {
 
   @Override
   public Workspace bind(@Nullable ByteBuffer[] bound) {
-    long[] addresses = new long[bound.length];
+
     Arguments arguments = ARGUMENTS.get();
     return (matrix, buffers, offsets, length) -> {
       int operands = matrix.columns() + matrix.rows();
@@ -67,10 +66,8 @@ final class IsalKernel implements Kernel {
         if (i >= matrix.columns() && buffer.isReadOnly()) {
           throw new ReadOnlyBufferException();
         }
-        if (addresses[buffers[i]] == 0) {
-          addresses[buffers[i]] = address(buffer);
-        }
-        block.putLong(tables.length + i * Long.BYTES, addresses[buffers[i]] + offsets[i]);
+
+        block.putLong(tables.length + i * Long.BYTES, Addresses.of(buffer) + offsets[i]);
       }
       long inputs = arguments.address + tables.length;
       long outputs = inputs + (long) matrix.columns() * Long.BYTES;
@@ -104,10 +101,6 @@ final class IsalKernel implements Kernel {
     return tables;
   }
 
-  private static long address(ByteBuffer direct) {
-    return Pointer.nativeValue(Native.getDirectBufferPointer(direct));
-  }
-
   /** One thread's native memory for a call's tables and its two arrays of pointers. */
   private static final class Arguments {
     private ByteBuffer block = ByteBuffer.allocate(0);
@@ -116,7 +109,7 @@ final class IsalKernel implements Kernel {
     ByteBuffer reserve(int size) {
       if (block.capacity() < size) {
         block = ByteBuffer.allocateDirect(Math.max(4096, 2 * size)).order(ByteOrder.nativeOrder());
-        address = address(block);
+        address = Addresses.of(block);
       }
       return block;
     }
