@@ -14,7 +14,12 @@ import org.erscache.proxy.loop.Loop;
 final class Pace {
   private static final int MAX_VISITS = 64;
   private static final int MAX_VISITS_BESIDE_CLIENTS = 8;
-  private static final long MAX_BYTES = 24L << 20;
+
+  /**
+   * Of whole values on the servers. It is well above what the store will hold at once, so that the
+   * link stays full while some visits ask for heads or commit.
+   */
+  private static final long MAX_BYTES = 96L << 20;
 
   /** What a visit costs in heads and commands, even if it moves no fragment. */
   private static final long VISIT_BYTES = 1 << 10;
