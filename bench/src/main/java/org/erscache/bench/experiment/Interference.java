@@ -46,11 +46,11 @@ public final class Interference implements Experiment {
   @Option(names = "--keys", paramLabel = "N", description = "Values stored.")
   int keys = 5_000;
 
-  @Option(
-      names = "--rate",
-      paramLabel = "N",
-      description = "Client operations a second; 0 is as many as the connections can make.")
+  @Option(names = "--rate", paramLabel = "N", description = "Client operations a second.")
   int rate = 2_000;
+
+  @Option(names = "--closed-loop", description = "No rate: each reply prompts the next request.")
+  boolean closedLoop;
 
   @Mixin Rounds rounds = new Rounds(Span.seconds(5), Span.seconds(10));
 
@@ -73,7 +73,7 @@ public final class Interference implements Experiment {
           Entrant.of("erscache", proxy, Lab.CONNECTIONS, new Keyspace("key:", keys, size));
       clients.fill(lab);
       rounds.warmUp(lab, List.of(clients), List.of(Operation.GET, Operation.SET));
-      Load load = rate == 0 ? clients.load() : clients.load().at(rate);
+      Load load = closedLoop ? clients.load() : clients.load().at(rate);
       for (int round = 0; round <= rounds.count; round++) {
         String name = round == 0 ? "warming up" : "round " + round;
         lab.progress().step(name + ", quiet");
@@ -154,7 +154,7 @@ public final class Interference implements Experiment {
                 + " one untimed round. The limit is twice the quiet p99.",
             keys,
             size,
-            rate == 0
+            closedLoop
                 ? Format.text("in a closed loop of %d connections", Lab.CONNECTIONS)
                 : Format.text("at %,d operations a second, timing each from when it was due", rate),
             Lab.SCHEME,
