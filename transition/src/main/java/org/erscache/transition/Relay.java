@@ -36,11 +36,6 @@ public final class Relay {
     return methods.size();
   }
 
-  /** The source node that a role's server holds, or -1 for a new server. */
-  public int sourceNode(int role) {
-    return Objects.checkIndex(role, roles()) < source.scheme().nodes() ? role : -1;
-  }
-
   /** The target node that a role's server will hold, or -1 for one that leaves. */
   public int targetNode(int role) {
     Objects.checkIndex(role, roles());

@@ -90,7 +90,7 @@ final class Stored {
           ByteBuffer[] targets = allocate(target, writes);
           program.run(Kernel.best(), round, only(fragments, program.reads()), held[role], targets);
           for (int fragment : program.reads().stream().toArray()) {
-            assertThat(shape.node(fragment)).isEqualTo(relay.sourceNode(role));
+            assertThat(shape.node(fragment)).isEqualTo(role);
           }
           for (int fragment : writes.stream().toArray()) {
             assertThat(target.node(fragment)).isEqualTo(relay.targetNode(role));

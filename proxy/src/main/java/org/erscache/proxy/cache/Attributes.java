@@ -16,10 +16,6 @@ public record Attributes(int flags, long expiresAt, long cas, boolean stale, boo
     this(flags, expiresAt, cas, false, false);
   }
 
-  public Attributes withExpiry(long second) {
-    return new Attributes(flags, second, cas, stale, tokenSent);
-  }
-
   public boolean expiredAt(long second) {
     return expiresAt != NEVER && expiresAt <= second;
   }

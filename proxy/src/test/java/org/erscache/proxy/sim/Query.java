@@ -139,7 +139,7 @@ final class Query implements Update {
       }
       case TOUCH -> {
         left = new Content(saw.value(), expiresAt);
-        yield new Change.Amend(attributes.withExpiry(expiresAt));
+        yield new Change.Amend(new Attributes(attributes.flags(), expiresAt, attributes.cas()));
       }
       default -> Change.KEEP;
     };
