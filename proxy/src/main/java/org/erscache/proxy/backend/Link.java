@@ -19,7 +19,7 @@ public interface Link {
   /** How long a read waits for one server before it turns to the others. */
   Duration PATIENCE = Duration.ofMillis(40);
 
-  /** The life of the connected server, or {@link #DOWN}. */
+  /** The life of the connected server, or {@link #DOWN}. This alone is safe on any thread. */
   long life();
 
   /** Whether a first attempt to connect is under way. Requests wait for its outcome. */

@@ -6,7 +6,6 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Function;
 import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.loop.NettyLoop;
@@ -18,8 +17,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>When a server hangs up, the link connects again at once and repeats the unanswered calls, one
  * time: every request is harmless to repeat. When that fails too, or the server stalls, the link is
- * down: calls fail at once while it keeps trying in the background. Once another loop's link has
- * found the server again, calls wait for this one's attempt too: the health may say ok by then.
+ * down: calls fail at once while it keeps trying in the background.
  */
 final class NettyLink implements Link, Connection.Owner {
   private static final Duration TICK = Duration.ofMillis(100);
@@ -30,45 +28,30 @@ final class NettyLink implements Link, Connection.Owner {
   private final Address address;
   private final Dialer dialer;
   private final Link.@Nullable Observer observer;
-
-  /** How often any link to this address has come up. */
-  private final AtomicLong comebacks;
-
   private final List<Call> waiting = new ArrayList<>();
 
   private @Nullable Connection connection;
-  private long life = DOWN;
+  private volatile long life = DOWN;
   private boolean connecting = true;
   private boolean dialing;
   private boolean identifying;
   private boolean closed;
   private long ticks;
   private long attemptedAt;
-  private long comebacksSeen;
   private String failure = "it is not connected yet";
 
   private NettyLink(
-      NettyLoop loop,
-      Address address,
-      Dialer dialer,
-      Link.@Nullable Observer observer,
-      AtomicLong comebacks) {
+      NettyLoop loop, Address address, Dialer dialer, Link.@Nullable Observer observer) {
     this.loop = loop;
     this.address = address;
     this.dialer = dialer;
     this.observer = observer;
-    this.comebacks = comebacks;
-    this.comebacksSeen = comebacks.get();
   }
 
   /** Without an observer it is a guest; see {@link NettyNetwork#guestLink}. */
   static NettyLink open(
-      NettyLoop loop,
-      Address address,
-      Dialer dialer,
-      Link.@Nullable Observer observer,
-      AtomicLong comebacks) {
-    var link = new NettyLink(loop, address, dialer, observer, comebacks);
+      NettyLoop loop, Address address, Dialer dialer, Link.@Nullable Observer observer) {
+    var link = new NettyLink(loop, address, dialer, observer);
     link.dial();
     loop.repeat(TICK, link::tick);
     return link;
@@ -81,7 +64,6 @@ final class NettyLink implements Link, Connection.Owner {
 
   @Override
   public boolean connecting() {
-    followComeback();
     return connecting;
   }
 
@@ -99,7 +81,6 @@ final class NettyLink implements Link, Connection.Owner {
 
   @Override
   public CompletableFuture<Reply> send(long expected, Request request) {
-    followComeback();
     var call = new Call(expected, request, loop.nanos());
     dispatch(call);
     return call.reply;
@@ -112,17 +93,6 @@ final class NettyLink implements Link, Connection.Owner {
       connection.end("the link was closed", false);
     }
     endAttempt();
-  }
-
-  private void followComeback() {
-    if (life == DOWN && !closed && comebacksSeen != comebacks.get()) {
-      comebacksSeen = comebacks.get();
-      connecting = true;
-      attemptedAt = loop.nanos();
-      if (connection == null) {
-        dial();
-      }
-    }
   }
 
   private void dispatch(Call call) {
@@ -207,7 +177,6 @@ final class NettyLink implements Link, Connection.Owner {
     if (found.planted() && life != DOWN && observer != null) {
       observer.wiped();
     }
-    comebacksSeen = life == DOWN ? comebacks.incrementAndGet() : comebacks.get();
     life = found.life();
     endAttempt();
   }

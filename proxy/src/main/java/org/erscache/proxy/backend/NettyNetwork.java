@@ -2,11 +2,8 @@ package org.erscache.proxy.backend;
 
 import io.netty.handler.ssl.SslContext;
 import java.time.Duration;
-import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Supplier;
 import org.erscache.proxy.loop.Loop;
 import org.erscache.proxy.loop.NettyLoop;
@@ -18,7 +15,6 @@ import org.jspecify.annotations.Nullable;
 public final class NettyNetwork implements Network {
   private final Dialer dialer;
   private final Executor disk;
-  private final Map<Address, AtomicLong> comebacks = new ConcurrentHashMap<>();
 
   /**
    * Makes a network whose loops are all {@link NettyLoop}s.
@@ -38,8 +34,7 @@ public final class NettyNetwork implements Network {
 
   @Override
   public Link link(Loop loop, Address address, Link.Observer observer) {
-    AtomicLong shared = comebacks.computeIfAbsent(address, ignored -> new AtomicLong());
-    return NettyLink.open((NettyLoop) loop, address, dialer, observer, shared);
+    return NettyLink.open((NettyLoop) loop, address, dialer, observer);
   }
 
   /**
@@ -47,7 +42,7 @@ public final class NettyNetwork implements Network {
    * one, which would hide from the proxy that the server was wiped.
    */
   public Link guestLink(NettyLoop loop, Address address) {
-    return NettyLink.open(loop, address, dialer, null, new AtomicLong());
+    return NettyLink.open(loop, address, dialer, null);
   }
 
   @Override

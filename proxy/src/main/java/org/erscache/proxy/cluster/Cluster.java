@@ -6,6 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
@@ -29,6 +30,7 @@ public final class Cluster {
   private final Links links;
   private final Ledger ledger;
   private final Complaints complaints;
+  private final List<Links> everyLoopsLinks = new CopyOnWriteArrayList<>();
   private final Tenures tenures = new Tenures();
   private final Revisions revisions = new Revisions();
   private final Debts debts = new Debts();
@@ -66,21 +68,34 @@ public final class Cluster {
   }
 
   public Links newLinks(Loop on) {
-    return new Links(
-        on,
-        network,
-        new Link.Observer() {
-          @Override
-          public void wiped() {
-            debts.add(Chore.REPAIR);
-          }
+    var made =
+        new Links(
+            on,
+            network,
+            new Link.Observer() {
+              @Override
+              public void wiped() {
+                debts.add(Chore.REPAIR);
+              }
 
-          @Override
-          public void refused(Address server, String reason) {
-            complaints.add(server, reason);
-          }
-        },
-        () -> opened() ? view().state().members() : List.of());
+              @Override
+              public void refused(Address server, String reason) {
+                complaints.add(server, reason);
+              }
+            },
+            () -> opened() ? view().state().members() : List.of());
+    everyLoopsLinks.add(made);
+    return made;
+  }
+
+  /**
+   * The life at a member's address, or {@link Link#DOWN} until every loop has a working link to it:
+   * links time out and come back one by one. On the control loop.
+   */
+  public long lifeSeen(Member member) {
+    Address address = member.address();
+    long life = links.life(address);
+    return everyLoopsLinks.stream().anyMatch(each -> each.down(address)) ? Link.DOWN : life;
   }
 
   public Ledger ledger() {

@@ -2,11 +2,11 @@ package org.erscache.proxy.cluster;
 
 import java.time.Duration;
 import java.util.Collection;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
 import org.erscache.proxy.backend.Link;
 import org.erscache.proxy.backend.Network;
@@ -33,7 +33,7 @@ public final class Links {
   private final Loop loop;
   private final Network network;
   private final Link.Observer observer;
-  private final Map<Address, Open> open = new LinkedHashMap<>();
+  private final Map<Address, Open> open = new ConcurrentHashMap<>();
   private boolean closed;
 
   /** Links whose address is neither used nor in {@code members} are closed after a while. */
@@ -73,6 +73,12 @@ public final class Links {
   /** The life now seen at an address, or {@link Link#DOWN}. */
   public long life(Address address) {
     return to(address).life();
+  }
+
+  /** Whether there is a link to the address that is down. Safe on any thread. */
+  boolean down(Address address) {
+    Open entry = open.get(address);
+    return entry != null && entry.link.life() == Link.DOWN;
   }
 
   /** Completes when each address has been connected to, or has failed a first attempt. */

@@ -21,7 +21,7 @@ public record Standing(
     ClusterState state = cluster.view().state();
     var sightings = new TreeMap<Integer, Long>();
     for (Member member : state.members()) {
-      long life = cluster.links().life(member.address());
+      long life = cluster.lifeSeen(member);
       if (life != member.life()) {
         sightings.put(member.id(), life);
       }

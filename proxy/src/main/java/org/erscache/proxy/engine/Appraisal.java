@@ -154,7 +154,7 @@ record Appraisal(Cluster cluster, Vitals vitals, Store store, Agents agents, Str
   }
 
   private boolean answers(Member member) {
-    return cluster.links().life(member.address()) != Link.DOWN && !cutOffFromOthers(member);
+    return cluster.lifeSeen(member) != Link.DOWN && !cutOffFromOthers(member);
   }
 
   private boolean cutOffFromOthers(Member member) {
