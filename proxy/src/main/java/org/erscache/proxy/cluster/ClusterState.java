@@ -24,6 +24,7 @@ public record ClusterState(
     int lastMemberId,
     List<Ranking> rankings,
     List<Rule> rules,
+    List<Remnant> remnants,
     Flushes flushes,
     List<Chore> chores,
     List<Job> jobs,

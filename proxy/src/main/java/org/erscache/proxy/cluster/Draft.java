@@ -17,7 +17,9 @@ public final class Draft {
   final long defaultJobRate;
   final List<Member> members;
   final List<Ranking> rankings;
+  final List<Rule> formerRules;
   final List<Rule> rules;
+  final List<Remnant> remnants;
   final EnumSet<Chore> chores = EnumSet.noneOf(Chore.class);
   final List<Job> jobs;
   long term;
@@ -35,7 +37,9 @@ public final class Draft {
     this.defaultJobRate = defaultJobRate;
     this.members = new ArrayList<>(base.members());
     this.rankings = new ArrayList<>(base.rankings());
+    this.formerRules = base.rules();
     this.rules = new ArrayList<>(base.rules());
+    this.remnants = new ArrayList<>(base.remnants());
     this.chores.addAll(base.chores());
     this.jobs = new ArrayList<>(base.jobs());
     this.term = base.term();
@@ -110,6 +114,7 @@ public final class Draft {
         lastMemberId,
         List.copyOf(rankings),
         List.copyOf(rules),
+        List.copyOf(remnants),
         flushes,
         List.copyOf(chores),
         List.copyOf(jobs),

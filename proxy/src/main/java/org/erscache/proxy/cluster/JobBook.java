@@ -93,6 +93,9 @@ public final class JobBook {
       Fences.mended(draft, job);
       Membership.retire(draft, job);
     }
+    if (job.kind() == Job.Kind.TRANSITION) {
+      Remnant.clear(draft, job.charter());
+    }
     if (job.skipped().stream().anyMatch(draft.ranking()::includes)) {
       draft.owe(job.kind() == Job.Kind.COLLECT ? Chore.COLLECT : Chore.REPAIR_WHEN_WHOLE);
     }

@@ -151,6 +151,7 @@ public final class Lineage {
         lost.lastMemberId(),
         lost.rankings(),
         lost.rules(),
+        List.of(),
         lost.flushes(),
         List.of(),
         List.of(),

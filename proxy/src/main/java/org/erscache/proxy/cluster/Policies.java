@@ -116,6 +116,7 @@ public final class Policies {
 
   private static void convert(Draft draft, String prefix, String where) {
     Membership.rerank(draft);
+    Remnant.leave(draft, prefix);
     String keys = prefix.isEmpty() ? "all keys" : "keys that start with '" + prefix + "'";
     JobBook.start(draft, Job.Kind.TRANSITION, prefix, "move " + keys + where);
   }

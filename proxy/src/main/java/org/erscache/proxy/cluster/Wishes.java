@@ -116,6 +116,7 @@ public record Wishes(List<ServerSpec> servers, List<Policy> policies) {
             0,
             List.of(),
             List.of(),
+            List.of(),
             Flushes.NONE,
             List.of(),
             List.of(),

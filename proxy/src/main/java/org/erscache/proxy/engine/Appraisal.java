@@ -3,6 +3,7 @@ package org.erscache.proxy.engine;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.erscache.proxy.backend.Link;
 import org.erscache.proxy.cluster.Chore;
@@ -11,6 +12,7 @@ import org.erscache.proxy.cluster.ClusterState;
 import org.erscache.proxy.cluster.Job;
 import org.erscache.proxy.cluster.Member;
 import org.erscache.proxy.cluster.Member.Condition;
+import org.erscache.proxy.cluster.Remnant;
 import org.erscache.proxy.cluster.Rule;
 import org.erscache.proxy.cluster.Standing;
 import org.erscache.proxy.cluster.Vitals;
@@ -102,8 +104,10 @@ record Appraisal(Cluster cluster, Vitals vitals, Store store, Agents agents, Str
   private int failuresTolerated(ClusterState state) {
     int seats = state.ranking().seats().size();
     int weakest =
-        cluster.view().schemes().stream()
-            .mapToInt(scheme -> scheme.narrowedTo(seats).tolerance())
+        IntStream.concat(
+                cluster.view().schemes().stream()
+                    .mapToInt(scheme -> scheme.narrowedTo(seats).tolerance()),
+                state.remnants().stream().mapToInt(Remnant::tolerance))
             .min()
             .orElse(0);
     long spent =

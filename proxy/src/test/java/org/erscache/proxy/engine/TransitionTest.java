@@ -32,6 +32,13 @@ class TransitionTest {
     return job;
   }
 
+  /** Starts a transition that converts a few values, and is then too slow to end. */
+  private static String crawl(TestCluster cluster, String scheme) {
+    String id = cluster.operations().transition(new Policy("", scheme), 1000L).join().id();
+    Eventually.holds("progress", () -> cluster.operations().job(id).join().valuesConverted() > 0);
+    return id;
+  }
+
   private static String schemeOf(TestCluster cluster, String key) {
     return cluster.operations().inspect(Key.of(key)).join().scheme();
   }
@@ -129,8 +136,7 @@ class TransitionTest {
   void aJobCanBePausedResumedAfterARestartAndCancelled() {
     try (var cluster = new TestCluster(6, "ers-4-1-5").start()) {
       var values = new Values(cluster).store("key", 20, MIB / 4);
-      String id = cluster.operations().transition(new Policy("", "copies-2"), 1000L).join().id();
-      Eventually.holds("progress", () -> cluster.operations().job(id).join().valuesConverted() > 0);
+      String id = crawl(cluster, "copies-2");
       JobReport paused = cluster.operations().pause(id).join();
       assertThat(paused.state()).isEqualTo(State.PAUSED);
       assertThat(paused.valuesConverted()).isBetween(1L, 19L);
@@ -146,6 +152,45 @@ class TransitionTest {
       assertThat(cluster.operations().cancel(back).join().state()).isEqualTo(State.CANCELLED);
       assertThatThrownBy(() -> cluster.operations().resume(back).join())
           .hasMessageContaining("already ended");
+      values.verify();
+    }
+  }
+
+  @Test
+  void aLargerMCountsOnlyOnceEveryValueHasIt() {
+    try (var cluster = new TestCluster(6, "rs-4-1").start()) {
+      var values = new Values(cluster).store("a:", 10, MIB / 4).store("b:", 10, MIB / 4);
+      String id = crawl(cluster, "rs-4-2");
+      assertThat(cluster.status().failuresTolerated()).isEqualTo(1);
+
+      cluster.operations().cancel(id).join();
+      move(cluster, "a:", "copies-3");
+      cluster.stopProxy();
+      cluster.start().awaitHealthy();
+      assertThat(cluster.status().failuresTolerated()).isEqualTo(1);
+
+      move(cluster, "", "rs-4-2");
+      assertThat(cluster.status().failuresTolerated()).isEqualTo(2);
+      cluster.servers().get(0).kill();
+      cluster.servers().get(1).kill();
+      values.verify();
+    }
+  }
+
+  @Test
+  void anOvertakenTransitionGoesOnWithTheLaterScheme() {
+    try (var cluster = new TestCluster(6, "ers-4-1-5").start()) {
+      var values = new Values(cluster).store("key", 20, MIB / 4);
+      String first = crawl(cluster, "copies-2");
+      String second = crawl(cluster, "ers-4-1-5-wide");
+
+      JobReport overtaken = cluster.finish(cluster.operations().limit(first, 0));
+      assertThat(overtaken.state()).isEqualTo(State.DONE);
+      assertThat(overtaken.detail()).startsWith("overtaken by job " + second);
+      assertThat(cluster.finish(cluster.operations().limit(second, 0)).detail()).isNull();
+      assertThat(IntStream.range(0, 20).mapToObj(i -> schemeOf(cluster, "key" + i)))
+          .containsOnly("ers-4-1-5-wide");
+      values.awaitOverhead(1.2);
       values.verify();
     }
   }
