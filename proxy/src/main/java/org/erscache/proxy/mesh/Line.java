@@ -4,6 +4,7 @@ import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
+import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
 import io.netty.channel.ChannelInboundHandlerAdapter;
 import io.netty.channel.EventLoop;
@@ -16,7 +17,6 @@ import java.util.function.Function;
 import javax.net.ssl.SSLException;
 import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.loop.NettyLoop;
-import org.erscache.proxy.net.Transport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -91,11 +91,6 @@ public final class Line {
     return channel.isWritable();
   }
 
-  /** Stops or resumes reading. Frames that have been read already are still delivered. */
-  public void reading(boolean wanted) {
-    channel.config().setAutoRead(wanted);
-  }
-
   /**
    * Sends the parts as one frame, and takes them over. Nothing is sent on a line that has ended.
    *
@@ -118,14 +113,29 @@ public final class Line {
       return Futures.done();
     }
     spokeAt = ticks;
-    var written = channel.write(Transport.ALLOCATOR.directBuffer(4).writeInt((int) length));
+    ChannelFuture written = write(Unpooled.copyInt((int) length));
     for (ByteBuf part : parts) {
-      written = channel.write(part);
+      written = write(part);
     }
     channel.flush();
     var released = new CompletableFuture<Void>();
     written.addListener(ignored -> released.complete(null));
     return released;
+  }
+
+  /**
+   * A write can fail with the socket still open, as when there is no memory to copy it into. The
+   * other end would then take the bytes that follow for the rest of this frame.
+   */
+  private ChannelFuture write(ByteBuf bytes) {
+    return channel
+        .write(bytes)
+        .addListener(
+            done -> {
+              if (!done.isSuccess() && !(done.cause() instanceof IOException)) {
+                close(describe(done.cause()));
+              }
+            });
   }
 
   /** Ends the line. What the socket cannot take at once is dropped. */
@@ -145,9 +155,6 @@ public final class Line {
 
   private boolean tick(long handshakeTicks) {
     ticks++;
-    if (!channel.config().isAutoRead()) {
-      heardAt = ticks;
-    }
     if (receiver == null ? ticks > handshakeTicks : ticks - heardAt > TICKS_PER_SILENCE) {
       close("it does not answer");
     } else if (receiver != null && ticks - spokeAt >= 2) {

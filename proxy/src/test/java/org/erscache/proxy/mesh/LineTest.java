@@ -7,6 +7,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
+import io.netty.buffer.UnpooledByteBufAllocator;
+import io.netty.buffer.UnpooledHeapByteBuf;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
@@ -102,6 +104,28 @@ class LineTest {
   @Test
   void carriesFramesOfEverySizeInOrder() throws Exception {
     assertEchoes(dial(ECHO, TRUST, echo(ECHO, TRUST)));
+  }
+
+  @Test
+  void endsWhenAPartOfAFrameCannotBeWritten() throws Exception {
+    Line line = dial(ECHO, TRUST, echo(ECHO, TRUST));
+    ByteBuf uncopyable =
+        new UnpooledHeapByteBuf(UnpooledByteBufAllocator.DEFAULT, 8, 8) {
+          @Override
+          public boolean isDirect() {
+            throw new OutOfMemoryError("no room for a copy");
+          }
+        }.writerIndex(8);
+
+    line.loop()
+        .execute(
+            () -> {
+              line.send(uncopyable);
+              line.send(Unpooled.copyInt(7));
+            });
+
+    assertThat(ended.get(60, TimeUnit.SECONDS)).contains("no room for a copy");
+    assertThat(heard).isEmpty();
   }
 
   @Test
