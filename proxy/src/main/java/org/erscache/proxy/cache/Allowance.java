@@ -18,4 +18,10 @@ public interface Allowance {
    * and may complete, on any thread. Fails with {@link CacheException} after a bounded wait.
    */
   CompletableFuture<Void> reserve(int bytes);
+
+  /**
+   * Says that the request is a read that starts over, as after a wait for memory, so later reads of
+   * its key may have overtaken it. May be called on any thread.
+   */
+  default void startingOver() {}
 }

@@ -40,6 +40,7 @@ final class Lane {
     final long since;
     final CompletableFuture<Result> result = new CompletableFuture<>();
     int room;
+    boolean tried;
     long sentAt;
 
     Trip(Command.Keyed command, Allowance allowance, long order, long since) {
@@ -114,8 +115,7 @@ final class Lane {
     if (owner.self()) {
       return runHere(owner);
     }
-    Trip trip = waiting.remove();
-    inFlight++;
+    Trip trip = depart();
     trip.sentAt = desk.loop.nanos();
     desk.courier
         .send(owner.address(), new Errand(owner.id(), partition, round, trip.room, trip.command))
@@ -129,8 +129,7 @@ final class Lane {
       setback = "";
       return false;
     }
-    Trip trip = waiting.remove();
-    inFlight++;
+    Trip trip = depart();
     desk.loop
         .adopt(Futures.start(() -> desk.local.run(trip.command, trip.allowance)))
         .whenComplete(
@@ -139,6 +138,16 @@ final class Lane {
               receive(trip, new Answer.Done(failure == null ? result : Result.Failed.of(failure)));
             });
     return true;
+  }
+
+  private Trip depart() {
+    Trip trip = waiting.remove();
+    inFlight++;
+    if (trip.tried && trip.repeatable()) {
+      trip.allowance.startingOver();
+    }
+    trip.tried = true;
+    return trip;
   }
 
   private void receive(Trip trip, Answer answer) {

@@ -9,6 +9,7 @@ import java.util.ArrayDeque;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.function.Function;
+import org.erscache.proxy.cache.Allowance;
 import org.erscache.proxy.cache.CacheException;
 import org.erscache.proxy.cache.CacheException.Kind;
 import org.erscache.proxy.command.Command;
@@ -216,11 +217,29 @@ final class Pipeline {
     slot.overtaken = false;
     CompletableFuture<Result> run;
     try {
-      run = service.commands().run(requireNonNull(slot.command), bytes -> allow(slot, bytes));
+      run = service.commands().run(requireNonNull(slot.command), allowanceOf(slot));
     } catch (RuntimeException e) {
       run = failedFuture(e);
     }
     run.whenComplete((result, e) -> arrive(slot, e == null ? result : Result.Failed.of(e)));
+  }
+
+  private Allowance allowanceOf(Slot slot) {
+    return new Allowance() {
+      @Override
+      public CompletableFuture<Void> reserve(int bytes) {
+        return allow(slot, bytes);
+      }
+
+      @Override
+      public void startingOver() {
+        if (loop.inEventLoop()) {
+          repeatReadsAfter(slot);
+        } else {
+          loop.execute(this::startingOver);
+        }
+      }
+    };
   }
 
   private CompletableFuture<Void> allow(Slot slot, int bytes) {

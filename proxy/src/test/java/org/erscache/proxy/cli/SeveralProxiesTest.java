@@ -9,6 +9,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -99,6 +100,39 @@ class SeveralProxiesTest {
                         task -> new Thread(task).start()))
             .toList();
     return runs.stream().flatMap(run -> run.join().stream()).toList();
+  }
+
+  @Test
+  void aSmallReadDoesNotOvertakeALargeOneThatMustAskForRoom() throws IOException {
+    String key = second.ownKey("large");
+    String value = "x".repeat(300 << 10);
+    var going = new AtomicBoolean(true);
+    try (Wire reader = first.connect();
+        Wire writer = second.connect()) {
+      writer.set(key, value);
+      var writing =
+          CompletableFuture.runAsync(
+              () -> {
+                while (going.get()) {
+                  writer.set(key, value);
+                }
+              },
+              task -> new Thread(task).start());
+      try {
+        for (int i = 0; i < 300; i++) {
+          String large = reader.ask("gets " + key + "\r\nmg " + key + " c");
+          reader.skip(value.length() + 2);
+          assertThat(casOf(reader.expect("END").line())).isGreaterThanOrEqualTo(casOf(large));
+        }
+      } finally {
+        going.set(false);
+        writing.join();
+      }
+    }
+  }
+
+  private static long casOf(String reply) {
+    return Long.parseLong(reply.replaceFirst(".* c?", ""));
   }
 
   @Test
