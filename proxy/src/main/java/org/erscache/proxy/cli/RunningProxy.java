@@ -24,6 +24,7 @@ import org.erscache.proxy.net.Address;
 import org.erscache.proxy.net.Transport;
 import org.erscache.proxy.peer.Partner;
 import org.erscache.proxy.server.CacheServer;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -33,6 +34,7 @@ final class RunningProxy implements AutoCloseable {
   private final Deque<Runnable> closers = new ArrayDeque<>();
   private final Config startedWith;
   private final Engine engine;
+  private final @Nullable Partner partner;
   private final AdminServer admin;
   private final CacheServer clients;
   private volatile ProxySettings settings;
@@ -70,11 +72,12 @@ final class RunningProxy implements AutoCloseable {
       closers.push(transport::close);
       Commands commands;
       if (settings.peers() == null) {
+        partner = null;
         engine = Engine.start(engineSettings(settings), transport, meters);
         closers.push(engine::close);
         commands = new LocalCommands(engine.cache(), InstantSource.system());
       } else {
-        var partner = Partner.start(settings.peers(), engineSettings(settings), transport, meters);
+        partner = Partner.start(settings.peers(), engineSettings(settings), transport, meters);
         closers.push(partner::close);
         engine = partner.engine();
         commands = partner.commands();
@@ -120,6 +123,9 @@ final class RunningProxy implements AutoCloseable {
     ProxySettings next = settingsOf(config.reloadedOver(startedWith));
     engine.reload(engineSettings(next)).join();
     clients.reload(next.clients());
+    if (partner != null) {
+      partner.reload(Objects.requireNonNull(next.peers()));
+    }
     settings = next;
     next.warnings().forEach(log::warn);
     for (Setting<?> setting : config.needingRestart(startedWith)) {

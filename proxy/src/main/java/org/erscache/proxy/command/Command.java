@@ -20,6 +20,11 @@ public sealed interface Command {
     return false;
   }
 
+  /** Whether this result could be dropped and the command run again, unnoticed. */
+  default boolean isRepeatable(Result result) {
+    return false;
+  }
+
   default void release() {}
 
   /** A command on one key. */
@@ -54,6 +59,11 @@ public sealed interface Command {
     /** Whether the lookup leaves a value that is not stale as it is. */
     public boolean readsOnly() {
       return touch == UNSET && vivify == UNSET && recacheBefore == UNSET;
+    }
+
+    @Override
+    public boolean isRepeatable(Result result) {
+      return readsOnly() && !(result instanceof Result.Found found && found.won());
     }
 
     @Override

@@ -32,6 +32,10 @@ public final class Host {
     this.pool = new Pool(bytes);
   }
 
+  void resize(long bytes) {
+    pool.resize(bytes);
+  }
+
   long bytesInUse() {
     return pool.used();
   }
@@ -92,7 +96,8 @@ public final class Host {
               (result, failure) -> {
                 gate.leave();
                 errand.command().release();
-                return answer(failure == null ? result : Result.Failed.of(failure));
+                return answer(
+                    errand.command(), failure == null ? result : Result.Failed.of(failure));
               });
     }
 
@@ -112,12 +117,19 @@ public final class Host {
       return failedFuture(new CacheException(CacheException.Kind.OUT_OF_MEMORY, NO_MEMORY));
     }
 
-    private Answer answer(Result result) {
+    private Answer answer(Command command, Result result) {
       Answer refused = shortage;
       if (refused != null && result instanceof Result.Failed) {
         return refused;
       }
-      if (result instanceof Result.Found found && found.value() != null) {
+      // A value can come unasked, from its head or from the proxy's own cache.
+      if (result instanceof Result.Found found
+          && found.value() != null
+          && !claim.tryGrow(cost + found.length())) {
+        if (command.isRepeatable(result)) {
+          result.release();
+          return new Answer.Crowded();
+        }
         claim.force(cost + found.length());
       }
       return new Answer.Done(result);

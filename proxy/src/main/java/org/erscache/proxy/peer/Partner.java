@@ -43,6 +43,7 @@ public final class Partner implements AutoCloseable {
 
   private final Deque<Runnable> closers = new ArrayDeque<>();
   private final AtomicInteger inboundLines = new AtomicInteger();
+  private final CompletableFuture<Host> host = new CompletableFuture<>();
   private final Engine engine;
   private final Commands commands;
   private final Address address;
@@ -67,9 +68,7 @@ public final class Partner implements AutoCloseable {
       closers.push(lookups::shutdown);
       var lines = new Lines(Wire.DIALECT, peers.trust(), lookups);
       // The port is bound first, since the roster needs its number.
-      var host = new CompletableFuture<Host>();
-      Listener listener =
-          lines.listen(transport, peers.listen(), MAX_LINES, line -> receive(line, host));
+      Listener listener = lines.listen(transport, peers.listen(), MAX_LINES, this::receive);
       closers.push(listener::close);
       address = Objects.requireNonNullElse(peers.advertised(), listener.address());
       var owners = new Owners(address, () -> inboundLines.get() > 0);
@@ -114,7 +113,7 @@ public final class Partner implements AutoCloseable {
   }
 
   /** A line that comes before the engine is up is ended by the throw, and dialed again. */
-  private Inbound receive(Line line, CompletableFuture<Host> host) {
+  private Inbound receive(Line line) {
     var inbound =
         new Inbound(
             line,
@@ -127,6 +126,11 @@ public final class Partner implements AutoCloseable {
   /** To hang up first would leave the others unsure about the errands that are on their way. */
   private void awaitHangUps(Loop loop) {
     loop.call(() -> loop.await(() -> inboundLines.get() == 0, FAREWELL)).join();
+  }
+
+  /** Applies the limit on memory, which is all that can change while running. */
+  public void reload(PeerSettings peers) {
+    host.join().resize(peers.bytes());
   }
 
   /** Do not close it, nor use its cache for keys: those are for {@link #commands}. */

@@ -11,14 +11,17 @@ final class Pool {
   /** Claims up to this have a part of their own, so that large values cannot crowd them out. */
   private static final int SMALL_BYTES = 16 << 10;
 
-  private final long smallLimit;
-  private final long largeLimit;
   private final AtomicLong small = new AtomicLong();
   private final AtomicLong large = new AtomicLong();
+  private volatile long limit;
 
   Pool(long bytes) {
-    smallLimit = bytes / 4;
-    largeLimit = bytes - smallLimit;
+    limit = bytes;
+  }
+
+  /** Claims that were granted stay, also above a lower limit. */
+  void resize(long bytes) {
+    limit = bytes;
   }
 
   long used() {
@@ -36,6 +39,8 @@ final class Pool {
       if (more <= 0) {
         return true;
       }
+      long smallLimit = limit / 4;
+      long largeLimit = 3 * smallLimit;
       if (bytes <= SMALL_BYTES) {
         boolean taken = take(small, more, smallLimit - more);
         fromSmall += taken ? more : 0;

@@ -95,9 +95,8 @@ final class Slot {
         && isAbout(later);
   }
 
-  /** Whether this result could be dropped and the command run again, unnoticed. */
   boolean isRepeatable(@Nullable Result outcome) {
-    return readsOnly(command) && !(outcome instanceof Result.Found found && found.won());
+    return command != null && outcome != null && command.isRepeatable(outcome);
   }
 
   boolean isAbout(@Nullable Command other) {
