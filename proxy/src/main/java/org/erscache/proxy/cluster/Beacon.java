@@ -3,6 +3,7 @@ package org.erscache.proxy.cluster;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.erscache.proxy.backend.Link;
 import org.erscache.proxy.backend.Reply;
@@ -21,6 +22,11 @@ final class Beacon {
   private long knownLife = Link.DOWN;
   private long knownToken;
   private @Nullable ClusterState known;
+
+  static CompletableFuture<Optional<ClusterState>> read(Link link) {
+    return link.send(link.life(), Request.Get.bytes(Outpost.STATE))
+        .thenApply(item -> StateCopy.decode(item.bytes()).map(StateCopy::state));
+  }
 
   boolean busy() {
     return !latest.isDone();

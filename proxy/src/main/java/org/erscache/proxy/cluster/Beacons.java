@@ -6,7 +6,9 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BinaryOperator;
 import org.erscache.proxy.backend.Link;
 import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.net.Address;
@@ -76,6 +78,16 @@ public final class Beacons {
                         }))
         .whenComplete((ignored, failure) -> enough.complete(false));
     return enough;
+  }
+
+  /** The latest mark on those of a state's members that answer, or the state if that is later. */
+  public CompletableFuture<ClusterState> latest(ClusterState state) {
+    return Futures.each(addresses(state), address -> Beacon.read(cluster.links().to(address)))
+        .thenApply(
+            marks ->
+                marks.stream()
+                    .flatMap(Optional::stream)
+                    .reduce(state, BinaryOperator.maxBy(ClusterState.AGE)));
   }
 
   /** Renews the lease, and restores the mark on servers that have lost it. */

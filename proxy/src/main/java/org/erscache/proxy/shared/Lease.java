@@ -30,6 +30,11 @@ final class Lease {
     return loop.nanos() - ends < 0;
   }
 
+  /** Whether the others have had the time to strike this proxy off. */
+  boolean mayBeForfeit() {
+    return loop.passed(SILENCE.minus(SPAN), ends);
+  }
+
   void renewFrom(long sentAt) {
     ends = sentAt + SPAN.toNanos();
   }

@@ -1,6 +1,7 @@
 package org.erscache.proxy.shared;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import java.time.Duration;
 import java.util.List;
@@ -8,6 +9,7 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.erscache.proxy.cluster.Beacons;
 import org.erscache.proxy.cluster.Cluster;
+import org.erscache.proxy.cluster.ClusterState;
 import org.erscache.proxy.cluster.Holdings;
 import org.erscache.proxy.cluster.Partitions;
 import org.erscache.proxy.cluster.Standing;
@@ -160,7 +162,12 @@ final class Sitting implements Journal.Listener {
     return premises
         .notes()
         .write(List.of(new Board.Replace(Notes.pulseOf(id), text, Board.ANY_VERSION)))
-        .thenCompose(written -> refresh().thenAccept(reading -> renew(written, reading, sentAt)))
+        .thenCompose(
+            written ->
+                witnessed()
+                    .thenCompose(
+                        mark ->
+                            refresh().thenAccept(reading -> renew(written, mark, reading, sentAt))))
         .whenComplete(
             (ignored, failure) -> {
               if (failure != null && Futures.cause(failure) instanceof Refusal refusal) {
@@ -173,9 +180,22 @@ final class Sitting implements Journal.Listener {
             });
   }
 
-  private void renew(boolean written, Notes.Reading reading, long sentAt) {
+  /**
+   * The latest state that is known to have been. After a long silence the servers are asked too:
+   * this proxy may have been struck off, and a backup of ZooKeeper have put it back on the roster.
+   */
+  private CompletableFuture<ClusterState> witnessed() {
+    ClusterState known = journal.page().state();
+    return pulseVersion > 0 && lease.mayBeForfeit()
+        ? premises.beacons().latest(known)
+        : completedFuture(known);
+  }
+
+  private void renew(boolean written, ClusterState witnessed, Notes.Reading reading, long sentAt) {
     int version = requireNonNull(reading.pulse(id)).version();
-    if (!written || version <= pulseVersion) {
+    if (!written
+        || version <= pulseVersion
+        || ClusterState.AGE.compare(witnessed, journal.page().state()) > 0) {
       lost("ZooKeeper has lost data");
       return;
     }

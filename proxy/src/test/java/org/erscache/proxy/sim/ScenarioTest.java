@@ -137,6 +137,34 @@ class ScenarioTest {
         });
   }
 
+  @Test
+  void aBackupOfZooKeeperDoesNotReviveAProxyThatWasStruckOff() {
+    playTogether(
+        sim -> {
+          sim.world.run(3 * SECOND);
+          Proxy deposed = sim.fleet.any();
+          Cluster cluster = deposed.core.cluster();
+          String id = cluster.view().state().id();
+          Runnable over = sim.excuses.upset();
+          Runnable reconnect = sim.mesh.zooKeeper.cutOff(deposed.host::equals);
+          sim.world.run(SECOND);
+          Runnable restore = sim.mesh.zooKeeper.backUp();
+          sim.world.run(8 * SECOND);
+          Runnable mend = sim.mesh.zooKeeper.cutOff(host -> !host.equals(deposed.host));
+          sim.excuses.amnesia();
+          restore.run();
+          reconnect.run();
+          for (int i = 0; i < 100; i++) {
+            sim.world.run(SECOND / 10);
+            assertThat(cluster.ledger().serving() && cluster.view().state().id().equals(id))
+                .as("serving the keys that others have changed")
+                .isFalse();
+          }
+          mend.run();
+          over.run();
+        });
+  }
+
   private static void playTogether(Consumer<Simulation> script) {
     play(Setup.of("rs-2-1", 4, 3), sim -> sim.fleet.startTogether(), script);
   }

@@ -55,6 +55,12 @@ final class SimZooKeeper {
     }
   }
 
+  /** Takes a backup, which the result restores. */
+  Runnable backUp() {
+    Map<String, Board.Note> backup = notes;
+    return () -> restart(backup);
+  }
+
   private void restart(Map<String, Board.Note> content) {
     notes = content;
     clients.forEach(SimBoard::disconnect);
