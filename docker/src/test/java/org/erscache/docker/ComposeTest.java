@@ -18,7 +18,7 @@ import org.erscache.proxy.peer.PeerSettings;
 import org.junit.jupiter.api.Test;
 import org.yaml.snakeyaml.Yaml;
 
-/** What can be checked of the image and the compose file with no Docker engine. */
+/** What can be checked of the image and the compose files with no Docker engine. */
 class ComposeTest {
   @Test
   void proxyAcceptsTheEnvironmentOfTheImageAndTheComposeFile() throws IOException {
@@ -53,6 +53,25 @@ class ComposeTest {
           .hasSize(8)
           .allMatch(server -> services.has(server.address().host()));
     }
+  }
+
+  @Test
+  void eachAgentStandsBesideTheServerThatTheProxyPairsItWith() throws IOException {
+    JsonNode added = servicesIn("compose.agents.yaml");
+    JsonNode proxy = servicesIn("compose.yaml").get("proxy");
+    proxy.withObject("/environment").setAll(added.withObject("/proxy/environment"));
+    ProxySettings settings = settingsOf(proxy);
+
+    assertThat(settings.warnings()).isEmpty();
+    assertThat(settings.engine().servers())
+        .hasSize(8)
+        .allSatisfy(
+            server -> {
+              JsonNode agent = added.get(server.agent().host());
+              assertThat(agent.get("command").get(0).asText()).isEqualTo("" + server.address());
+              assertThat(agent.get("entrypoint").toString()).contains(":" + server.agent().port());
+              assertThat(agent.get("environment").has("ERSCACHE_CLUSTER_TOKEN")).isTrue();
+            });
   }
 
   private static JsonNode servicesIn(String file) throws IOException {

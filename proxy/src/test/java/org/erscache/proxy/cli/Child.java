@@ -10,7 +10,10 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.erscache.proxy.testing.Eventually;
 
-/** A command in a JVM of its own, for what takes signals. Its temporary files go in one folder. */
+/**
+ * A command in a JVM of its own, for what takes signals. Its temporary files go in one folder,
+ * where a file {@code hosts} takes the place of DNS.
+ */
 final class Child implements AutoCloseable {
   private final Process process;
   private final Path out;
@@ -23,6 +26,9 @@ final class Child implements AutoCloseable {
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(List.of("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Xmx512m"));
     command.addAll(List.of("-Djava.io.tmpdir=" + folder, "--enable-native-access=ALL-UNNAMED"));
+    if (Files.exists(folder.resolve("hosts"))) {
+      command.add("-Djdk.net.hosts.file=" + folder.resolve("hosts"));
+    }
     command.addAll(List.of("-cp", System.getProperty("java.class.path"), Main.class.getName()));
     command.addAll(List.of(args));
     var builder = new ProcessBuilder(command);

@@ -140,6 +140,34 @@ class ServeTest {
     }
   }
 
+  @Test
+  void aNameIsLookedUpAgainWhenItsServerIsUnreachable() throws Exception {
+    Path hosts = Files.writeString(folder.resolve("hosts"), "127.0.0.2 moving\n");
+    String moving = "moving:" + servers.get(2).address().port();
+    String all = servers.get(0).address() + "," + servers.get(1).address() + "," + moving;
+    try (var proxy = new Child(folder, "serve", "--config", configure(""), "--servers", all)) {
+      proxy.await("server " + moving + " is unreachable");
+      Files.writeString(hosts, "127.0.0.1 moving\n");
+      proxy.await("server " + moving + " answers again");
+    }
+  }
+
+  @Test
+  void aFaultIsLoggedOnceAndRequestsNotAtAll() throws Exception {
+    try (Child proxy = serve("");
+        var client = new Wire(listen)) {
+      client.set("k", VALUE);
+      servers.get(0).kill();
+      for (int i = 0; i < 200; i++) {
+        assertThat(client.set("k" + i, VALUE).get("k" + i)).isEqualTo(VALUE);
+      }
+      List<String> log = proxy.await("is unreachable").log().lines().toList();
+      assertThat(log).filteredOn(line -> line.contains("is unreachable")).hasSize(1);
+      assertThat(log).filteredOn(line -> line.contains("is fenced")).hasSize(1);
+      assertThat(log).hasSizeLessThan(15);
+    }
+  }
+
   private int healthcheck() throws IOException, InterruptedException {
     var check = new ProcessBuilder("../docker/healthcheck");
     check.environment().put("ERSCACHE_ADMIN", admin.toString());
