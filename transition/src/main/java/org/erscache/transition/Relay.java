@@ -36,15 +36,6 @@ public final class Relay {
     return methods.size();
   }
 
-  /** The target node that a role's server will hold, or -1 for one that leaves. */
-  public int targetNode(int role) {
-    Objects.checkIndex(role, roles());
-    return IntStream.range(0, target.scheme().nodes())
-        .filter(node -> roleOfTarget(node) == role)
-        .findFirst()
-        .orElse(-1);
-  }
-
   public int roleOfTarget(int targetNode) {
     return methods.get(0).goal.site(targetNode);
   }

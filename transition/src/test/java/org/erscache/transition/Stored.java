@@ -93,7 +93,7 @@ final class Stored {
             assertThat(shape.node(fragment)).isEqualTo(role);
           }
           for (int fragment : writes.stream().toArray()) {
-            assertThat(target.node(fragment)).isEqualTo(relay.targetNode(role));
+            assertThat(relay.roleOfTarget(target.node(fragment))).isEqualTo(role);
             made[fragment] = targets[fragment];
           }
         }
