@@ -230,7 +230,8 @@ final class Task {
     }
     over = true;
     for (int i = 0; i < puts.size(); i++) {
-      send(new Request.Delete(name(script().writes().get(i)), Request.UNCONDITIONAL));
+      var delete = new Request.Delete(name(script().writes().get(i)), Request.UNCONDITIONAL);
+      puts.get(i).thenRun(() -> send(delete));
     }
     Futures.all(puts)
         .thenRun(

@@ -12,6 +12,9 @@ final class Call {
   /** What the reply must echo, so that a stray line cannot pass for it. */
   int opaque;
 
+  /** Whether it is a put that went quietly, so that the reply is to a look for its item. */
+  boolean quiet;
+
   boolean resent;
 
   Call(long life, Request request, long madeAt) {

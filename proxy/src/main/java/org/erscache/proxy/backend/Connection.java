@@ -8,6 +8,7 @@ import java.io.IOException;
 import java.net.ProtocolException;
 import java.time.Duration;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.List;
 import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.loop.Loop;
@@ -15,7 +16,13 @@ import org.erscache.proxy.net.Lull;
 import org.erscache.proxy.net.Transport;
 import org.jspecify.annotations.Nullable;
 
-/** One pipelined connection: replies are matched to a queue of calls. */
+/**
+ * One pipelined connection: replies are matched to a queue of calls.
+ *
+ * <p>After a large item memcached finds its input buffer empty, and sends its replies at once,
+ * which costs both ends a system call for each item. So a batch's large puts go last, in quiet
+ * runs. A quiet put can fail without a word, so each run ends with a look for every item in it.
+ */
 final class Connection extends ChannelInboundHandlerAdapter {
   static final int MAX_CALLS = 1 << 16;
 
@@ -24,6 +31,12 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
   private static final Duration DELETE_DELAY = Duration.ofMillis(2);
   private static final int OPAQUES = 1000;
+
+  /** Smaller items share memcached's input buffer, and so their replies share a packet anyway. */
+  private static final int QUIET_FROM_BYTES = 8 << 10;
+
+  /** A run ends with the put that reaches this, so that a slow link is not taken for a stall. */
+  private static final int RUN_BYTES = 512 << 10;
 
   /** Who is told how the connection fares. */
   interface Owner {
@@ -43,6 +56,7 @@ final class Connection extends ChannelInboundHandlerAdapter {
   private final RequestWriter writer;
   private final ReplyParser parser;
   private final ArrayDeque<Call> calls = new ArrayDeque<>();
+  private final ArrayDeque<Call> largePuts = new ArrayDeque<>();
   private int nextOpaque;
   private boolean flushQueued;
   private boolean lateFlushQueued;
@@ -62,24 +76,64 @@ final class Connection extends ChannelInboundHandlerAdapter {
 
   /** Queues a call. All that is queued before the loop's next lull leaves in one flush. */
   void send(Call call) {
-    if (ended || calls.size() >= MAX_CALLS) {
+    if (ended || calls.size() + largePuts.size() >= MAX_CALLS) {
       call.end(Reply.FAILED);
       return;
     }
-    call.opaque = nextOpaque;
-    nextOpaque = (nextOpaque + 1) % OPAQUES;
-    calls.add(call);
-    try {
-      writer.write(call.request, call.opaque);
-    } catch (OutOfMemoryError e) {
-      end("the proxy ran out of buffer memory", true); // Half a command may have been queued.
-      return;
+    if (call.request instanceof Request.Put put
+        && put.token() == Request.UNCONDITIONAL
+        && put.body().readableBytes() >= QUIET_FROM_BYTES) {
+      largePuts.add(call);
+    } else {
+      writeAloud(call);
     }
     if (call.request instanceof Request.Delete delete && delete.token() == Request.UNCONDITIONAL) {
       flushSoon();
-    } else if (!flushQueued) {
-      flushQueued = true;
-      Lull.await(this::flush);
+    } else {
+      flushInLull();
+    }
+  }
+
+  private void writeAloud(Call call) {
+    expect(call, false);
+    guard(() -> writer.write(call.request, call.opaque));
+  }
+
+  private void writeRun() {
+    var run = new ArrayList<Call>();
+    for (int bytes = 0; bytes < RUN_BYTES && !largePuts.isEmpty(); ) {
+      Call call = largePuts.remove();
+      run.add(call);
+      bytes += putOf(call).body().readableBytes();
+    }
+    if (run.size() == 1) {
+      writeAloud(run.get(0));
+      return;
+    }
+    run.forEach(call -> expect(call, true));
+    guard(
+        () -> {
+          run.forEach(call -> writer.writeQuietly(putOf(call)));
+          run.forEach(call -> writer.writeLookFor(putOf(call), call.opaque));
+        });
+  }
+
+  private static Request.Put putOf(Call call) {
+    return (Request.Put) call.request;
+  }
+
+  private void expect(Call call, boolean quiet) {
+    call.quiet = quiet;
+    call.opaque = nextOpaque;
+    nextOpaque = (nextOpaque + 1) % OPAQUES;
+    calls.add(call);
+  }
+
+  private void guard(Runnable writing) {
+    try {
+      writing.run();
+    } catch (OutOfMemoryError e) {
+      end("the proxy ran out of buffer memory", true); // Half a command may have been queued.
     }
   }
 
@@ -113,6 +167,8 @@ final class Connection extends ChannelInboundHandlerAdapter {
     writer.discard();
     parser.discard();
     channel.close();
+    calls.addAll(largePuts);
+    largePuts.clear();
     var unanswered = List.copyOf(calls);
     calls.clear();
     owner.ended(why, hungUp, unanswered);
@@ -130,8 +186,18 @@ final class Connection extends ChannelInboundHandlerAdapter {
     }
   }
 
+  private void flushInLull() {
+    if (!flushQueued) {
+      flushQueued = true;
+      Lull.await(this::flush);
+    }
+  }
+
   private void flush() {
     flushQueued = false;
+    while (!largePuts.isEmpty()) {
+      writeRun();
+    }
     writer.flush();
   }
 
@@ -155,14 +221,21 @@ final class Connection extends ChannelInboundHandlerAdapter {
     if (call == null) {
       throw new ProtocolException("it sent bytes that were not asked for");
     }
-    Reply reply = parser.read(in, call.request, call.opaque);
-    if (reply != null) {
-      calls.remove();
-      if (reply.status() == Reply.Status.NO_MEMORY || reply.status() == Reply.Status.TOO_LARGE) {
-        owner.refused(call.request, reply.status());
-      }
-      call.end(reply);
+    Reply reply =
+        call.quiet ? parser.readLook(in, call.opaque) : parser.read(in, call.request, call.opaque);
+    if (reply == null) {
+      return;
     }
+    calls.remove();
+    if (call.quiet && !reply.ok()) {
+      writeAloud(call); // To learn why.
+      flushInLull();
+      return;
+    }
+    if (reply.status() == Reply.Status.NO_MEMORY || reply.status() == Reply.Status.TOO_LARGE) {
+      owner.refused(call.request, reply.status());
+    }
+    call.end(reply);
   }
 
   @Override

@@ -37,8 +37,9 @@ public interface Link {
   Optional<String> problem();
 
   /**
-   * Sends a request. Requests are carried out in order, but one that failed may still arrive later.
-   * The future completes on the link's loop, in bounded time, and never exceptionally.
+   * Sends a request. Requests are carried out in order, but for unconditional puts, and one that
+   * failed may still arrive later. The future completes on the link's loop, in bounded time, and
+   * never exceptionally.
    */
   CompletableFuture<Reply> send(long life, Request request);
 

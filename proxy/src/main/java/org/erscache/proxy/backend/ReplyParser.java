@@ -60,6 +60,26 @@ final class ReplyParser {
     return null;
   }
 
+  /**
+   * Like {@link #read}, for the look that follows a quiet put. The errors of such puts come first,
+   * and are skipped, as they do not say which put they are about.
+   */
+  @Nullable Reply readLook(ByteBuf in, int opaque) throws ProtocolException {
+    if (!line.gather(in)) {
+      return null;
+    }
+    Reply reply = null;
+    if (line.opensWith("HD") && line.flag('O') == opaque) {
+      reply = Reply.OK;
+    } else if (line.opensWith("EN")) {
+      reply = Reply.MISS;
+    } else if (!line.opensWith("SERVER_ERROR") && !line.opensWith("NS")) {
+      throw line.unexpected();
+    }
+    line.clear();
+    return reply;
+  }
+
   /** Releases what a reply that will never end has gathered. */
   void discard() {
     buffer.release();

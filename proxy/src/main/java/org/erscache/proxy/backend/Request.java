@@ -45,7 +45,10 @@ public sealed interface Request {
   /** Gives an item another time to live. */
   record Touch(String name, int ttl) implements Request {}
 
-  /** Stores an item. The link takes over {@code body} and releases it. */
+  /**
+   * Stores an item. The link takes over {@code body} and releases it. An unconditional one must
+   * have a name of its own, and may be overtaken by later requests.
+   */
   record Put(String name, ByteBuf body, int ttl, long token) implements Request {
     public Put(String name, byte[] body, int ttl, long token) {
       this(name, Unpooled.wrappedBuffer(body), ttl, token);

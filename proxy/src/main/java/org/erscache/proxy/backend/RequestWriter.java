@@ -34,12 +34,26 @@ final class RequestWriter {
       describe(request);
       line.append(" O").append(opaque);
     }
-    // Two copies in bulk are several times quicker than writeCharSequence's one, char by char.
-    byte[] command = line.append("\r\n").toString().getBytes(ISO_8859_1);
-    roomFor(command.length).writeBytes(command);
+    writeLine();
     if (request instanceof Request.Put put) {
       writeBody(put.body());
     }
+  }
+
+  /** Queues a put that gets no reply if it succeeds, and perhaps none if it fails. */
+  void writeQuietly(Request.Put put) {
+    line.setLength(0);
+    describe(put);
+    line.append(" q");
+    writeLine();
+    writeBody(put.body());
+  }
+
+  /** Asks whether a put's item is there, which does not count as a use of it. */
+  void writeLookFor(Request.Put put, int opaque) {
+    line.setLength(0);
+    line.append("mg ").append(put.name()).append(" u O").append(opaque);
+    writeLine();
   }
 
   void flush() {
@@ -87,6 +101,12 @@ final class RequestWriter {
     } else if (request instanceof Request.Touch touch) {
       line.append("mg ").append(touch.name()).append(" T").append(touch.ttl());
     }
+  }
+
+  private void writeLine() {
+    // Two copies in bulk are several times quicker than writeCharSequence's one, char by char.
+    byte[] command = line.append("\r\n").toString().getBytes(ISO_8859_1);
+    roomFor(command.length).writeBytes(command);
   }
 
   private void writeBody(ByteBuf body) {
