@@ -82,6 +82,15 @@ record Census(
                 .thenComparing(ClusterState.AGE));
   }
 
+  /** Of any cluster that has left a trace, or 0. */
+  long highestTerm() {
+    return Stream.concat(Stream.of(own), copies.values().stream())
+        .flatMap(Optional::stream)
+        .mapToLong(ClusterState::term)
+        .max()
+        .orElse(0);
+  }
+
   private int answers(ClusterState state) {
     return (int) addressesOf(state).stream().filter(copies::containsKey).count();
   }

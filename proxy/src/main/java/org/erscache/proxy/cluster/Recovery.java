@@ -112,7 +112,7 @@ final class Recovery {
       return;
     }
     Census.Verdict verdict =
-        leaseObstacle(answers, census).orElseGet(() -> census.verdict(this::found));
+        leaseObstacle(answers, census).orElseGet(() -> census.verdict(() -> found(census)));
     if (verdict instanceof Census.Wait wait) {
       cluster.waitingFor(wait.reason() + firstProblem(asked));
       if (complaints.allows(cluster.loop())) {
@@ -124,7 +124,7 @@ final class Recovery {
     } else if (verdict instanceof Census.Resume resume) {
       outcome.complete(new Census.Resume(relocated(resume.state()), resume.leases()));
     } else {
-      ClusterState state = found();
+      ClusterState state = found(census);
       log.info("starting the new cluster {}", state.id());
       outcome.complete(new Census.Resume(state, state.writeQuorum()));
     }
@@ -194,8 +194,9 @@ final class Recovery {
     return draft.build(state.number());
   }
 
-  private ClusterState found() {
-    return wishes.found(newId(random), cluster.links()::life, cluster.loop().millis());
+  private ClusterState found(Census census) {
+    return wishes.found(
+        newId(random), census.highestTerm(), cluster.links()::life, cluster.loop().millis());
   }
 
   static String newId(RandomGenerator random) {

@@ -103,13 +103,15 @@ public record Wishes(List<ServerSpec> servers, List<Policy> policies) {
                                 || server.address().equals(known.address())));
   }
 
-  /** The first state of a new cluster. */
-  public ClusterState found(String id, ToLongFunction<Address> lives, long nowMillis) {
+  /**
+   * The first state of a new cluster, whose cas tokens are later than those of {@code pastTerm}.
+   */
+  ClusterState found(String id, long pastTerm, ToLongFunction<Address> lives, long nowMillis) {
     var blank =
         new ClusterState(
             id,
             0,
-            0,
+            pastTerm,
             true,
             false,
             List.of(),

@@ -11,6 +11,8 @@ import org.erscache.proxy.backend.Request;
 import org.erscache.proxy.cache.Attributes;
 import org.erscache.proxy.cache.Key;
 import org.erscache.proxy.cluster.Cluster;
+import org.erscache.proxy.cluster.ClusterState;
+import org.erscache.proxy.cluster.Draft;
 import org.erscache.proxy.cluster.Policies;
 import org.erscache.proxy.cluster.Rule;
 import org.junit.jupiter.api.Test;
@@ -120,6 +122,33 @@ class ScenarioTest {
             server.start();
           }
           sim.excuses.folderLost(true);
+        });
+  }
+
+  @Test
+  void aNewClusterRepeatsNoTermOfOneWhoseTraceItFinds() {
+    playAlone(
+        "copies-2",
+        2,
+        sim -> {
+          Proxy old = sim.fleet.any();
+          Cluster cluster = old.core.cluster();
+          for (int i = 0; i < 100; i++) {
+            cluster.update(Draft::raiseTerm);
+          }
+          sim.world.run(SECOND);
+          ClusterState last = cluster.view().state();
+          sim.fleet.share();
+          old.crash();
+          Server wiped = sim.network.servers.get(0);
+          sim.excuses.damage(wiped);
+          wiped.stop();
+          wiped.start();
+          sim.excuses.folderLost(true);
+          sim.world.run(20 * SECOND);
+
+          assertThat(sim.fleet.view().state().id()).isNotEqualTo(last.id());
+          assertThat(sim.fleet.view().state().term()).isGreaterThan(last.term());
         });
   }
 
