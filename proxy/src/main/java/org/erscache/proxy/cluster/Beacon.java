@@ -24,8 +24,7 @@ final class Beacon {
   private @Nullable ClusterState known;
 
   static CompletableFuture<Optional<ClusterState>> read(Link link) {
-    return link.send(link.life(), Request.Get.bytes(Outpost.STATE))
-        .thenApply(item -> StateCopy.decode(item.bytes()).map(StateCopy::state));
+    return link.send(link.life(), Request.Get.bytes(Outpost.STATE)).thenApply(StateCopy::stateIn);
   }
 
   boolean busy() {
@@ -89,8 +88,7 @@ final class Beacon {
               if (!item.ok()) {
                 return completedFuture(false);
               }
-              ClusterState theirs =
-                  StateCopy.decode(item.bytes()).map(StateCopy::state).orElse(null);
+              ClusterState theirs = StateCopy.stateIn(item).orElse(null);
               if (theirs != null && covers(theirs, mark)) {
                 return completedFuture(remember(life, item, theirs));
               }

@@ -99,11 +99,7 @@ final class Recovery {
     var copies = new LinkedHashMap<Address, Optional<ClusterState>>();
     answers.stream()
         .filter(answer -> answer.lease().answered() && answer.state().answered())
-        .forEach(
-            answer ->
-                copies.put(
-                    answer.address(),
-                    StateCopy.decode(answer.state().bytes()).map(StateCopy::state)));
+        .forEach(answer -> copies.put(answer.address(), StateCopy.stateIn(answer.state())));
     var census = new Census(wishes, own, copies);
     Set<Address> electorate = census.electorate();
     if (!asked.containsAll(electorate)) {

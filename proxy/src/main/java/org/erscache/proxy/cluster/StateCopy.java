@@ -10,6 +10,7 @@ import java.util.Arrays;
 import java.util.Optional;
 import java.util.zip.DeflaterOutputStream;
 import java.util.zip.InflaterInputStream;
+import org.erscache.proxy.backend.Reply;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,6 +34,11 @@ record StateCopy(ClusterState state, String signature) {
       lastEncoded = known;
     }
     return known.bytes().clone();
+  }
+
+  /** The state in a server's reply, if it has a sound one. */
+  static Optional<ClusterState> stateIn(Reply item) {
+    return decode(item.bytes()).map(StateCopy::state);
   }
 
   /** Reads a copy as {@link StateFormat#decode} reads a state. */
