@@ -1,6 +1,6 @@
 package org.erscache.proxy.cluster;
 
-import static java.util.concurrent.CompletableFuture.completedFuture;
+import static org.erscache.proxy.loop.Futures.ready;
 
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
@@ -87,7 +87,7 @@ public final class Tenures {
       if (waitTimedOut) {
         waitTimedOut = false;
       }
-      return completedFuture(now);
+      return ready(now);
     }
     return loop.await(
             () -> waitTimedOut || withdrawn(partition) || holding(partition) != null, WAIT_LIMIT)

@@ -123,7 +123,7 @@ public final class Engine implements AutoCloseable {
   @Override
   public void close() {
     try {
-      core.stop().orTimeout(STOP_LIMIT.toMillis(), TimeUnit.MILLISECONDS).join();
+      core.stop().copy().orTimeout(STOP_LIMIT.toMillis(), TimeUnit.MILLISECONDS).join();
     } catch (CompletionException e) {
       log.warn("could not stop cleanly, so the next start will check every key", e.getCause());
     }

@@ -1,6 +1,5 @@
 package org.erscache.proxy.loop;
 
-import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.CompletableFuture.failedFuture;
 
 import java.util.ArrayList;
@@ -10,15 +9,22 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** The few ways of combining futures that {@link CompletableFuture} lacks. */
 public final class Futures {
-  private static final CompletableFuture<Void> DONE = completedFuture(null);
+  @SuppressWarnings("NullAway") // Void has no other value.
+  private static final CompletableFuture<Void> DONE = ready(null);
 
   private Futures() {}
 
   public static CompletableFuture<Void> done() {
     return DONE;
+  }
+
+  /** A completed future for a request's path; see {@link ReadyFuture} for what it saves. */
+  public static <T extends @Nullable Object> CompletableFuture<T> ready(T value) {
+    return new ReadyFuture<>(value);
   }
 
   /** Calls {@code task}, and turns a throw, a lack of direct memory included, into a failure. */
@@ -44,7 +50,12 @@ public final class Futures {
 
   /** Completes once every future has, and fails if any did. */
   public static CompletableFuture<Void> all(Collection<? extends CompletableFuture<?>> futures) {
-    return CompletableFuture.allOf(futures.toArray(new CompletableFuture<?>[0]));
+    for (CompletableFuture<?> future : futures) {
+      if (!(future instanceof ReadyFuture)) {
+        return CompletableFuture.allOf(futures.toArray(new CompletableFuture<?>[0]));
+      }
+    }
+    return DONE;
   }
 
   /** Starts {@code task} for every item at once, and gives the results in the items' order. */

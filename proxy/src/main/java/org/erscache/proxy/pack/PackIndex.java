@@ -1,7 +1,7 @@
 package org.erscache.proxy.pack;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.CompletableFuture.completedFuture;
+import static org.erscache.proxy.loop.Futures.ready;
 
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -77,9 +77,7 @@ final class PackIndex {
         loading.add(range.loaded().thenAccept(loaded -> loaded.find(fingerprint, found)));
       }
     }
-    return loading.isEmpty()
-        ? completedFuture(found)
-        : Futures.all(loading).thenApply(ignored -> found);
+    return loading.isEmpty() ? ready(found) : Futures.all(loading).thenApply(ignored -> found);
   }
 
   /** Like {@link #candidates}, from the ranges that happen to be in memory. */

@@ -1,7 +1,7 @@
 package org.erscache.proxy.pack;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.CompletableFuture.completedFuture;
+import static org.erscache.proxy.loop.Futures.ready;
 
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -88,7 +88,7 @@ final class ShardPacks implements PackLayer {
   @Override
   public CompletableFuture<FoundRecords> find(KeyLock lock) {
     return storage.view().packLayout().levels() == 0 || PackAddress.of(lock.id()) != null
-        ? completedFuture(FoundRecords.NONE)
+        ? ready(FoundRecords.NONE)
         : finder.find(lock);
   }
 

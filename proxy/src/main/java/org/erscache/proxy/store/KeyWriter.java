@@ -1,8 +1,8 @@
 package org.erscache.proxy.store;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.CompletableFuture.failedFuture;
+import static org.erscache.proxy.loop.Futures.ready;
 
 import io.netty.buffer.ByteBuf;
 import java.util.List;
@@ -173,12 +173,7 @@ final class KeyWriter {
         .thenCompose(
             change ->
                 change instanceof Change.Put put
-                    ? put(
-                        replicas.lock(),
-                        completedFuture(replicas),
-                        batch.leader().key,
-                        generation,
-                        put)
+                    ? put(replicas.lock(), ready(replicas), batch.leader().key, generation, put)
                     : changeHead(replicas, head, gone ? Change.REMOVE : change));
   }
 
