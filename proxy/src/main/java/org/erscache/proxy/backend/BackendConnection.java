@@ -103,7 +103,11 @@ final class BackendConnection extends ChannelInboundHandlerAdapter {
 
   private void writeWithReply(PendingRequest call) {
     expect(call, false);
-    writeOrEnd(() -> writer.write(call.request, call.opaque));
+    try {
+      writer.write(call.request, call.opaque);
+    } catch (OutOfMemoryError e) {
+      endForLackOfMemory();
+    }
   }
 
   private void writeQuietBatch() {
@@ -118,11 +122,12 @@ final class BackendConnection extends ChannelInboundHandlerAdapter {
       return;
     }
     batch.forEach(call -> expect(call, true));
-    writeOrEnd(
-        () -> {
-          batch.forEach(call -> writer.writeQuietly(putOf(call)));
-          batch.forEach(call -> writer.writePresenceCheck(putOf(call), call.opaque));
-        });
+    try {
+      batch.forEach(call -> writer.writeQuietly(putOf(call)));
+      batch.forEach(call -> writer.writePresenceCheck(putOf(call), call.opaque));
+    } catch (OutOfMemoryError e) {
+      endForLackOfMemory();
+    }
   }
 
   private static Request.Put putOf(PendingRequest call) {
@@ -136,12 +141,9 @@ final class BackendConnection extends ChannelInboundHandlerAdapter {
     calls.add(call);
   }
 
-  private void writeOrEnd(Runnable writing) {
-    try {
-      writing.run();
-    } catch (OutOfMemoryError e) {
-      end("the proxy ran out of buffer memory", true); // Half a command may have been queued.
-    }
+  /** Half a command may have been queued, so the connection cannot go on. */
+  private void endForLackOfMemory() {
+    end("the proxy ran out of buffer memory", true);
   }
 
   boolean slow() {

@@ -3,6 +3,7 @@ package org.erscache.proxy.backend;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import org.erscache.proxy.net.Address;
 
 /**
@@ -50,6 +51,14 @@ public interface Link {
    * never exceptionally.
    */
   CompletableFuture<Reply> send(long incarnation, Request request);
+
+  /**
+   * The same without a future, for the requests of clients. {@code receiver} is called once, on the
+   * link's loop and perhaps before this returns. It must not throw.
+   */
+  default void send(long incarnation, Request request, Consumer<Reply> receiver) {
+    send(incarnation, request).thenAccept(receiver);
+  }
 
   void close();
 

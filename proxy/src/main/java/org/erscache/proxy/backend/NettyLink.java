@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.loop.NettyLoop;
@@ -97,9 +98,14 @@ final class NettyLink implements Link, BackendConnection.Listener {
 
   @Override
   public CompletableFuture<Reply> send(long expected, Request request) {
-    var call = new PendingRequest(expected, request, loop.nanos());
-    dispatch(call);
-    return call.reply;
+    var reply = new CompletableFuture<Reply>();
+    send(expected, request, reply::complete);
+    return reply;
+  }
+
+  @Override
+  public void send(long expected, Request request, Consumer<Reply> receiver) {
+    dispatch(new PendingRequest(expected, request, loop.nanos(), receiver));
   }
 
   @Override
@@ -233,9 +239,9 @@ final class NettyLink implements Link, BackendConnection.Listener {
   }
 
   private CompletableFuture<Reply> sendOver(BackendConnection over, Request request) {
-    var call = new PendingRequest(DOWN, request, loop.nanos());
-    over.send(call);
-    return call.reply;
+    var reply = new CompletableFuture<Reply>();
+    over.send(new PendingRequest(DOWN, request, loop.nanos(), reply::complete));
+    return reply;
   }
 
   private void endAttempt() {

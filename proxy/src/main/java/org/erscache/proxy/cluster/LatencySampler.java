@@ -1,7 +1,7 @@
 package org.erscache.proxy.cluster;
 
 import java.time.Duration;
-import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import org.erscache.proxy.backend.Reply;
 import org.erscache.proxy.loop.Loop;
 
@@ -22,13 +22,17 @@ final class LatencySampler {
     this.loop = loop;
   }
 
-  /** Times a request that has just been sent, unless another is being timed. */
-  void offer(CompletableFuture<Reply> reply) {
-    if (!timing && !reply.isDone()) {
-      sentAt = loop.nanos();
-      timing = true;
-      reply.thenAccept(this::stop);
+  /** Times a request that is about to be sent, unless another is being timed. */
+  Consumer<Reply> offer(Consumer<Reply> receiver) {
+    if (timing) {
+      return receiver;
     }
+    sentAt = loop.nanos();
+    timing = true;
+    return reply -> {
+      stop(reply);
+      receiver.accept(reply);
+    };
   }
 
   /** The latest round trip, or the wait so far if that is longer; 0 if the link has been idle. */

@@ -7,6 +7,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import org.erscache.proxy.backend.Link;
@@ -88,14 +89,21 @@ public final class Links {
     return send(member.address(), member.life(), request);
   }
 
+  /** The same without a future. {@code receiver} must not throw, and may be called at once. */
+  public void send(Member member, Request request, Consumer<Reply> receiver) {
+    send(use(member.address()), member.life(), request, receiver);
+  }
+
   CompletableFuture<Reply> send(Address address, long incarnation, Request request) {
-    OpenLink entry = use(address);
-    CompletableFuture<Reply> reply = entry.link.send(incarnation, request);
-    // A delete may wait for a packet to share, which says nothing about the server.
-    if (!(request instanceof Request.Delete)) {
-      entry.latency.offer(reply);
-    }
+    var reply = new CompletableFuture<Reply>();
+    send(use(address), incarnation, request, reply::complete);
     return reply;
+  }
+
+  private void send(OpenLink entry, long incarnation, Request request, Consumer<Reply> receiver) {
+    // A delete may wait for a packet to share, which says nothing about the server.
+    boolean timed = !(request instanceof Request.Delete) && entry.link.reaches(incarnation);
+    entry.link.send(incarnation, request, timed ? entry.latency.offer(receiver) : receiver);
   }
 
   /** See {@link LatencySampler#nanos}. Safe on any thread. */

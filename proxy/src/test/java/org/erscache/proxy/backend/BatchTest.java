@@ -40,13 +40,18 @@ class BatchTest implements Link.Observer {
     return new Request.Put("item" + number, new byte[bytes], 0, Request.UNCONDITIONAL);
   }
 
-  private List<Status> sendTogether(List<Request> requests) {
+  private Link connect() {
     Link link =
         loop.events()
             .submit(() -> network.link(loop, server.address(), this))
             .syncUninterruptibly()
             .getNow();
     Eventually.holds("the link", () -> link.life() != Link.DOWN);
+    return link;
+  }
+
+  private List<Status> sendTogether(List<Request> requests) {
+    Link link = connect();
     return loop
         .call(() -> Futures.each(requests, request -> link.send(link.life(), request)))
         .join()
@@ -63,6 +68,34 @@ class BatchTest implements Link.Observer {
     assertThat(sendTogether(requests))
         .containsExactly(Status.OK, Status.TOO_LARGE, Status.MISS, Status.OK);
     assertThat(server.ask("mg item0 h\r\nmn", "MN")).as("unused").contains("HD h0");
+  }
+
+  @Test
+  void aReceiverThatThrowsDoesNotCostTheOthersTheirConnection() {
+    Link link = connect();
+    String connections = connectionsSoFar(link);
+    Reply second =
+        loop.call(
+                () -> {
+                  link.send(
+                      link.life(),
+                      put(0, 10),
+                      reply -> {
+                        throw new IllegalStateException("thrown on purpose");
+                      });
+                  return link.send(link.life(), Request.Get.bytes("item0"));
+                })
+            .join();
+
+    assertThat(second.size()).isEqualTo(10);
+    assertThat(connectionsSoFar(link)).isEqualTo(connections);
+  }
+
+  private String connectionsSoFar(Link link) {
+    return loop.call(() -> link.send(link.life(), new Request.Stats("")))
+        .join()
+        .stats()
+        .get("total_connections");
   }
 
   /** memcached says nothing when it runs out of memory inside a quiet item of several chunks. */
