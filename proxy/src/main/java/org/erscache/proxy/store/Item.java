@@ -1,6 +1,6 @@
 package org.erscache.proxy.store;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.erscache.proxy.store.ItemNameBuilder.RADIX;
 
 import java.nio.BufferUnderflowException;
 import java.util.Optional;
@@ -15,11 +15,6 @@ import org.erscache.proxy.cluster.Partitions;
  */
 public record Item(KeyId key, int server, long stamp, int serial, int size) {
   public static final int HEAD = -1;
-
-  private static final int RADIX = Character.MAX_RADIX;
-
-  /** The kind, a stamp, a dot and a serial, with a sign each. */
-  private static final int MAX_SUFFIX = 1 + 14 + 1 + 7;
 
   /** Reads the name of an item that was listed; empty unless it is one of this cluster's. */
   public static Optional<Item> parse(String cluster, int server, String name, int size) {
@@ -50,21 +45,7 @@ public record Item(KeyId key, int server, long stamp, int serial, int size) {
   }
 
   public static String name(String cluster, KeyId key, long stamp, int serial) {
-    // Every command has a name, so it is put together in one array.
-    byte[] name = new byte[cluster.length() + KeyId.TEXT_LENGTH + MAX_SUFFIX];
-    int at = 0;
-    for (; at < cluster.length(); at++) {
-      name[at] = (byte) cluster.charAt(at);
-    }
-    key.putText(name, at);
-    at += KeyId.TEXT_LENGTH;
-    name[at++] = (byte) (serial == HEAD ? 'h' : 'f');
-    at = putNumber(name, at, stamp);
-    if (serial != HEAD) {
-      name[at++] = '.';
-      at = putNumber(name, at, serial);
-    }
-    return new String(name, 0, at, ISO_8859_1);
+    return ItemNameBuilder.name(cluster, key, stamp, serial);
   }
 
   public String name(String cluster) {
@@ -73,25 +54,5 @@ public record Item(KeyId key, int server, long stamp, int serial, int size) {
 
   public boolean isHead() {
     return serial == HEAD;
-  }
-
-  /** Writes a number as {@link Long#toString(long, int)} would, and gives the position after it. */
-  private static int putNumber(byte[] out, int at, long number) {
-    int end = at;
-    if (number < 0) {
-      out[end++] = '-';
-    }
-    int first = end;
-    long rest = number;
-    do {
-      out[end++] = (byte) Character.forDigit((int) Math.abs(rest % RADIX), RADIX);
-      rest /= RADIX;
-    } while (rest != 0);
-    for (int i = first, j = end - 1; i < j; i++, j--) {
-      byte digit = out[i];
-      out[i] = out[j];
-      out[j] = digit;
-    }
-    return end;
   }
 }
