@@ -1,5 +1,6 @@
 package org.erscache.proxy.store;
 
+import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.CompletableFuture.failedFuture;
 
 import java.util.ArrayDeque;
@@ -22,49 +23,68 @@ final class PerKeyExecutor {
     }
   }
 
+  /** Stands for the queue of a key whose running task has none behind it. It stays empty. */
+  private final ArrayDeque<Task<?>> noneWaiting = new ArrayDeque<>(0);
+
+  /** The waiting tasks of each key that has one running. */
   private final Map<KeyId, ArrayDeque<Task<?>>> queues = new HashMap<>();
 
   <T> CompletableFuture<T> run(KeyId id, Supplier<CompletableFuture<T>> work) {
-    ArrayDeque<Task<?>> queue = queues.get(id);
-    if (queue != null && queue.size() >= MAX_WAITING) {
-      return failedFuture(CacheException.unavailable("too many requests wait for this key"));
+    ArrayDeque<Task<?>> queue = queues.putIfAbsent(id, noneWaiting);
+    if (queue == null) {
+      CompletableFuture<T> running = Futures.start(work);
+      if (!continuesAfter(id, running)) {
+        runWaiting(id);
+      }
+      return running;
     }
-    return enqueue(id, queue, work);
+    return queue.size() < MAX_WAITING
+        ? enqueue(id, work)
+        : failedFuture(CacheException.unavailable("too many requests wait for this key"));
   }
 
   boolean isIdle(KeyId id) {
-    return !queues.containsKey(id);
+    return queues.isEmpty() || !queues.containsKey(id);
   }
 
   /** Completes when every task given so far has. */
   CompletableFuture<Void> drained() {
     return Futures.all(
-        List.copyOf(queues.keySet()).stream()
-            .map(id -> enqueue(id, queues.get(id), Futures::done))
-            .toList());
+        List.copyOf(queues.keySet()).stream().map(id -> enqueue(id, Futures::done)).toList());
   }
 
-  private <T> CompletableFuture<T> enqueue(
-      KeyId id, @Nullable ArrayDeque<Task<?>> busy, Supplier<CompletableFuture<T>> work) {
+  private <T> CompletableFuture<T> enqueue(KeyId id, Supplier<CompletableFuture<T>> work) {
     var task = new Task<>(work, new CompletableFuture<>());
-    if (busy != null) {
-      busy.add(task);
-    } else {
-      var queue = new ArrayDeque<Task<?>>(0);
+    ArrayDeque<Task<?>> queue = requireNonNull(queues.get(id));
+    if (queue.isEmpty()) {
+      queue = new ArrayDeque<>(1);
       queues.put(id, queue);
-      advance(id, queue, task);
     }
+    queue.add(task);
     return task.result();
   }
 
-  private void advance(KeyId id, ArrayDeque<Task<?>> queue, @Nullable Task<?> first) {
-    for (Task<?> task = first; task != null; task = queue.poll()) {
+  /** Tasks that end at once are run in a loop, so that a long queue does not deepen the stack. */
+  private void runWaiting(KeyId id) {
+    for (Task<?> task = next(id); task != null; task = next(id)) {
       task.start();
-      if (!task.result().isDone()) {
-        task.result().whenComplete((value, failure) -> advance(id, queue, queue.poll()));
+      if (continuesAfter(id, task.result())) {
         return;
       }
     }
     queues.remove(id);
+  }
+
+  private @Nullable Task<?> next(KeyId id) {
+    return requireNonNull(queues.get(id)).poll();
+  }
+
+  /** Has the key's waiting tasks run after {@code running}, unless that is over already. */
+  private boolean continuesAfter(KeyId id, CompletableFuture<?> running) {
+    if (running.isDone()) {
+      return false;
+    }
+    running.whenComplete((value, failure) -> runWaiting(id));
+    return true;
   }
 }
