@@ -1,11 +1,7 @@
 package org.erscache.proxy.store;
 
-import static java.util.concurrent.CompletableFuture.completedFuture;
-
-import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import org.erscache.proxy.backend.Reply;
 import org.erscache.proxy.cache.CacheException;
@@ -45,6 +41,7 @@ import org.jspecify.annotations.Nullable;
 final class HeadCommitter {
   private final ShardContext context;
   private final HeadReplicas heads;
+  private final OutOfMemoryBackoff backoff;
   private final HeadCache cache;
   private final InDoubtKeys inDoubt;
   private final OrphanDeleter orphanDeleter;
@@ -53,12 +50,14 @@ final class HeadCommitter {
   HeadCommitter(
       ShardContext context,
       HeadReplicas heads,
+      OutOfMemoryBackoff backoff,
       HeadCache cache,
       InDoubtKeys inDoubt,
       OrphanDeleter orphanDeleter,
       Density density) {
     this.context = context;
     this.heads = heads;
+    this.backoff = backoff;
     this.cache = cache;
     this.inDoubt = inDoubt;
     this.orphanDeleter = orphanDeleter;
@@ -131,12 +130,11 @@ final class HeadCommitter {
     return Futures.start(
             () -> {
               Head next = head == null ? null : head.revised(context.cluster().revisions().next());
-              var swap = heads.swapTo(lock, next);
-              return swapOn(replicas, false, swap)
+              return swapOn(lock, replicas.reachable(false), next)
                   .thenCompose(
                       results -> {
                         List<HeadReplica> stored = requireStored(results, next);
-                        return swapOn(replicas, true, swap)
+                        return swapOn(lock, replicas.reachable(true), null)
                             .thenCompose(ignored -> replicas.records().markDead())
                             .thenCompose(ignored -> lock.lease().confirm(context.loop()))
                             .thenApply(ignored -> succeed(replicas, next, results, stored));
@@ -152,37 +150,31 @@ final class HeadCommitter {
             });
   }
 
-  /** Swaps the replicas of the current placement or of older ones, and hints those that fail. */
+  /** Swaps some replicas to {@code next}, or deletes them, and hints those on which that fails. */
   private CompletableFuture<List<HeadReplica>> swapOn(
-      HeadReplicaSet replicas, boolean former, HeadReplicas.Swap swap) {
-    var chosen = new ArrayList<HeadReplica>(former ? 0 : replicas.all().size());
-    for (HeadReplica replica : replicas.all()) {
-      if (replica.former() == former && !replica.is(Presence.UNREACHABLE)) {
-        chosen.add(replica);
-      }
-    }
+      KeyLock lock, List<HeadReplica> chosen, @Nullable Head next) {
     if (chosen.isEmpty()) {
-      return completedFuture(chosen);
+      return Futures.ready(chosen);
     }
-    return Futures.each(chosen, swap::applyTo)
+    var swap = new HeadSwap(context, heads, backoff, lock, next, chosen);
+    return swap.run()
         .thenCompose(
-            results -> {
+            swapped -> {
+              List<HeadReplica> results = swap.results();
               for (HeadReplica result : results) {
                 if (!result.is(Presence.UNREACHABLE)) {
-                  context.hints().headSwapped(replicas.lock(), result.member());
+                  context.hints().headSwapped(lock, result.member());
                 }
               }
-              List<Member> missed =
-                  new HeadReplicaSet(replicas.lock(), results, null).unreachable();
-              return missed.isEmpty()
-                  ? completedFuture(results)
-                  : context.hints().missHead(replicas.lock(), missed).thenApply(ignored -> results);
+              return context
+                  .hints()
+                  .missHead(lock, HeadReplica.unreachableIn(results))
+                  .thenApply(ignored -> results);
             });
   }
 
   private List<HeadReplica> requireStored(List<HeadReplica> results, @Nullable Head next) {
-    var stored = new ArrayList<>(results);
-    stored.removeIf(replica -> !replica.is(Presence.PRESENT));
+    List<HeadReplica> stored = HeadReplica.select(results, replica -> replica.is(Presence.PRESENT));
     if (next != null && stored.isEmpty()) {
       HeadReplica first = results.get(0);
       throw ServerErrors.refusal(
@@ -202,17 +194,15 @@ final class HeadCommitter {
     inDoubt.resolve(lock.id());
     context.packs().noteCommit(lock, next);
     density.replaced(replicas.newest(), next);
-    Set<Fragment> replaced = replicas.fragments();
     boolean storedEverywhere = true;
     if (next != null) {
       cache.put(lock, next, stored);
       cache.casTable().putPresent(lock, next, stored);
-      next.body().fragments().forEach(replaced::remove);
       for (HeadReplica replica : results) {
         storedEverywhere &= !replica.is(Presence.ABSENT);
       }
     }
-    orphanDeleter.delete(lock, replaced);
+    orphanDeleter.delete(lock, replicas.fragmentsNotIn(next));
     if (!storedEverywhere) {
       context.cluster().debts().add(Chore.REPAIR_WHEN_WHOLE);
     }

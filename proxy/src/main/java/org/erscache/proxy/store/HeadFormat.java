@@ -2,6 +2,9 @@ package org.erscache.proxy.store;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.ByteBufUtil;
+import io.netty.buffer.Unpooled;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
@@ -34,6 +37,11 @@ public final class HeadFormat {
   private HeadFormat() {}
 
   public static byte[] encode(KeyId id, Head head) {
+    return ByteBufUtil.getBytes(encodeToBuffer(id, head));
+  }
+
+  /** The same without a copy, in a buffer that the garbage collector frees. */
+  static ByteBuf encodeToBuffer(KeyId id, Head head) {
     Attributes attributes = head.attributes();
     byte[] key = head.key().bytes();
     Body body = head.body();
@@ -66,7 +74,7 @@ public final class HeadFormat {
       putPack(out, pack, head);
     }
     out.putInt(checksum(id, out.array(), out.position()));
-    return Arrays.copyOf(out.array(), out.position());
+    return Unpooled.wrappedBuffer(out.array()).writerIndex(out.position());
   }
 
   /** Reads a head; null for a placeholder, for damage, and for the head of another key. */

@@ -100,8 +100,9 @@ final class HeadLookup {
             lock.headName(member), Request.Want.BYTES, true, placeholder ? PLACEHOLDER_TTL : 0);
     context
         .links()
-        .send(member, request)
-        .thenAccept(
+        .send(
+            member,
+            request,
             reply -> {
               // A server needs memory for a placeholder only if it has no item.
               boolean refused = placeholder && reply.status() == Reply.Status.NO_MEMORY;

@@ -1,6 +1,7 @@
 package org.erscache.proxy.store;
 
 import java.util.List;
+import java.util.function.Predicate;
 import org.erscache.proxy.cluster.Member;
 import org.jspecify.annotations.Nullable;
 
@@ -32,6 +33,25 @@ record HeadReplica(
       }
     }
     return null;
+  }
+
+  /** Those that pass {@code test}. Nearly always that is all or none, which takes no new list. */
+  static List<HeadReplica> select(List<HeadReplica> replicas, Predicate<HeadReplica> test) {
+    int passed = 0;
+    for (int i = 0; i < replicas.size(); i++) {
+      passed += test.test(replicas.get(i)) ? 1 : 0;
+    }
+    if (passed == 0) {
+      return List.of();
+    }
+    return passed == replicas.size() ? replicas : replicas.stream().filter(test).toList();
+  }
+
+  static List<Member> unreachableIn(List<HeadReplica> replicas) {
+    List<HeadReplica> unreachable = select(replicas, replica -> replica.is(Presence.UNREACHABLE));
+    return unreachable.isEmpty()
+        ? List.of()
+        : unreachable.stream().map(HeadReplica::member).toList();
   }
 
   /** The same server's replica, with no item known. */

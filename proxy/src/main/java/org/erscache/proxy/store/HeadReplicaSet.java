@@ -1,6 +1,6 @@
 package org.erscache.proxy.store;
 
-import java.util.ArrayList;
+import java.util.Collection;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -50,13 +50,13 @@ record HeadReplicaSet(
   }
 
   List<Member> unreachable() {
-    var members = new ArrayList<Member>(0);
-    for (HeadReplica replica : all) {
-      if (replica.is(Presence.UNREACHABLE)) {
-        members.add(replica.member());
-      }
-    }
-    return members;
+    return HeadReplica.unreachableIn(all);
+  }
+
+  /** The replicas that may answer, of older placements or of the current one. */
+  List<HeadReplica> reachable(boolean former) {
+    return HeadReplica.select(
+        all, replica -> replica.former() == former && !replica.is(Presence.UNREACHABLE));
   }
 
   boolean anyItem() {
@@ -86,5 +86,26 @@ record HeadReplicaSet(
       }
     }
     return fragments;
+  }
+
+  /** The fragments that nothing names once {@code next}, or no head, has replaced the replicas. */
+  Collection<Fragment> fragmentsNotIn(@Nullable Head next) {
+    if (newest == null || (newest.body() instanceof Body.Inline && agree(newest))) {
+      return List.of();
+    }
+    Set<Fragment> replaced = fragments();
+    if (next != null) {
+      next.body().fragments().forEach(replaced::remove);
+    }
+    return replaced;
+  }
+
+  private boolean agree(Head with) {
+    for (HeadReplica replica : all) {
+      if (replica.head() != null && replica.head().revision() != with.revision()) {
+        return false;
+      }
+    }
+    return true;
   }
 }

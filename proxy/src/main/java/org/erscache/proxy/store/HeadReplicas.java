@@ -1,7 +1,6 @@
 package org.erscache.proxy.store;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import java.util.ArrayList;
 import java.util.List;
@@ -11,16 +10,14 @@ import java.util.function.UnaryOperator;
 import org.erscache.proxy.backend.Reply;
 import org.erscache.proxy.backend.Request;
 import org.erscache.proxy.cluster.Member;
-import org.erscache.proxy.loop.Futures;
+import org.erscache.proxy.loop.Countdown;
 import org.erscache.proxy.store.HeadReplica.Presence;
 import org.jspecify.annotations.Nullable;
 
-/** Reads a key's head replicas, and compare-and-sets them one by one. */
+/** Finds out what a key's head replicas hold, from the servers or from what is remembered. */
 final class HeadReplicas {
   /** Longer than any commit takes, so that only an unused placeholder expires. */
   private static final int PLACEHOLDER_TTL = 60;
-
-  private static final int SWAP_ATTEMPTS = 4;
 
   /** Why a replica is read. */
   enum Purpose {
@@ -43,12 +40,10 @@ final class HeadReplicas {
 
   private final ShardContext context;
   private final HeadCache cache;
-  private final OutOfMemoryBackoff backoff;
 
-  HeadReplicas(ShardContext context, HeadCache cache, OutOfMemoryBackoff backoff) {
+  HeadReplicas(ShardContext context, HeadCache cache) {
     this.context = context;
     this.cache = cache;
-    this.backoff = backoff;
   }
 
   /** Decodes a server's reply. Returns null unless it holds a head, and counts a corrupt one. */
@@ -156,7 +151,7 @@ final class HeadReplicas {
 
   private CompletableFuture<HeadReplicaSet> readAll(
       KeyLock lock, List<HeadReplica> unread, Purpose purpose) {
-    return Futures.each(unread, replica -> read(lock, replica, purpose))
+    return readEach(lock, unread, purpose)
         .thenCombine(
             context.packs().find(lock),
             (replicas, records) -> combine(HeadReplicaSet.of(lock, replicas), records));
@@ -174,48 +169,64 @@ final class HeadReplicas {
    * result lacks the key's records, so it must not be used for a commit.
    */
   CompletableFuture<HeadReplicaSet> readHeads(KeyLock lock, Purpose purpose) {
-    return Futures.each(unread(lock), replica -> read(lock, replica, purpose))
+    return readEach(lock, unread(lock), purpose)
         .thenApply(replicas -> HeadReplicaSet.of(lock, replicas));
-  }
-
-  /** Prepares to replace the key's head with {@code next}, or to delete it if that is null. */
-  Swap swapTo(KeyLock lock, @Nullable Head next) {
-    return new Swap(lock, next);
   }
 
   /**
    * Reads one replica. It is {@code UNKNOWN} if the server had no memory for a placeholder. A stale
    * head is reported as an item without a head, so it is replaced and never believed.
    */
-  private CompletableFuture<HeadReplica> read(KeyLock lock, HeadReplica replica, Purpose purpose) {
-    if (context.hints().bypasses(lock, replica.member())) {
-      return completedFuture(replica.as(Presence.UNREACHABLE));
-    }
-    boolean stale = context.hints().isStale(lock, replica.member());
-    int placeholderTtl = purpose.stores() && !replica.former() ? PLACEHOLDER_TTL : 0;
-    var request =
-        new Request.Get(
-            lock.headName(replica.member()),
-            Request.Want.BYTES,
-            purpose != Purpose.SWEEP,
-            placeholderTtl);
-    return context
-        .links()
-        .send(replica.member(), request)
-        .thenApply(
-            reply ->
-                switch (reply.status()) {
-                  case OK ->
-                      replica.holding(
-                          reply.token(), stale ? null : decode(context, lock.id(), reply));
-                  case MISS -> replica.as(Presence.ABSENT);
-                  case NO_MEMORY ->
-                      replica.as(placeholderTtl != 0 ? Presence.UNKNOWN : Presence.UNREACHABLE);
-                  default -> failed(replica);
-                });
+  CompletableFuture<HeadReplica> read(KeyLock lock, HeadReplica replica, Purpose purpose) {
+    return readEach(lock, List.of(replica), purpose).thenApply(replicas -> replicas.get(0));
   }
 
-  private HeadReplica failed(HeadReplica replica) {
+  private CompletableFuture<List<HeadReplica>> readEach(
+      KeyLock lock, List<HeadReplica> unread, Purpose purpose) {
+    var replicas = new ArrayList<>(unread);
+    var countdown = new Countdown(unread.size());
+    for (int i = 0; i < unread.size(); i++) {
+      int index = i;
+      HeadReplica replica = unread.get(i);
+      if (context.hints().bypasses(lock, replica.member())) {
+        replicas.set(i, replica.as(Presence.UNREACHABLE));
+        countdown.end(null);
+        continue;
+      }
+      boolean stale = context.hints().isStale(lock, replica.member());
+      int placeholderTtl = purpose.stores() && !replica.former() ? PLACEHOLDER_TTL : 0;
+      var request =
+          new Request.Get(
+              lock.headName(replica.member()),
+              Request.Want.BYTES,
+              purpose != Purpose.SWEEP,
+              placeholderTtl);
+      context
+          .links()
+          .send(
+              replica.member(),
+              request,
+              reply -> {
+                replicas.set(index, interpret(lock, replica, stale, request, reply));
+                countdown.end(null);
+              });
+    }
+    return countdown.ended().thenApply(ignored -> replicas);
+  }
+
+  private HeadReplica interpret(
+      KeyLock lock, HeadReplica replica, boolean stale, Request.Get request, Reply reply) {
+    return switch (reply.status()) {
+      case OK -> replica.holding(reply.token(), stale ? null : decode(context, lock.id(), reply));
+      case MISS -> replica.as(Presence.ABSENT);
+      case NO_MEMORY ->
+          replica.as(request.placeholderTtl() != 0 ? Presence.UNKNOWN : Presence.UNREACHABLE);
+      default -> failed(replica);
+    };
+  }
+
+  /** The replica of a server that was asked and gave no answer. */
+  HeadReplica failed(HeadReplica replica) {
     context.hints().requestFailed(replica.member());
     return replica.as(Presence.UNREACHABLE);
   }
@@ -223,9 +234,12 @@ final class HeadReplicas {
   private List<HeadReplica> unread(KeyLock lock) {
     List<Member> servers = lock.headServers();
     var replicas = new ArrayList<HeadReplica>(servers.size());
-    servers.forEach(server -> replicas.add(HeadReplica.unread(server, false)));
-    lock.formerHeadServers(servers)
-        .forEach(server -> replicas.add(HeadReplica.unread(server, true)));
+    for (Member server : servers) {
+      replicas.add(HeadReplica.unread(server, false));
+    }
+    for (Member server : lock.formerHeadServers(servers)) {
+      replicas.add(HeadReplica.unread(server, true));
+    }
     // A stale head can outlast its placement, and a later placement could bring it back into use.
     for (Member server : context.hints().withStaleHead(lock)) {
       if (replicas.stream().noneMatch(replica -> replica.member().id() == server.id())) {
@@ -233,98 +247,5 @@ final class HeadReplicas {
       }
     }
     return replicas;
-  }
-
-  /**
-   * A compare-and-set of one new head, or of its deletion, to be applied to each replica.
-   *
-   * <p>The order matters: read the CAS value, check the lease, then write. A valid lease proves
-   * that the value was read before any takeover. A new owner rewrites the head before it answers a
-   * client, which changes the CAS value. A delayed write from this proxy then fails, and cannot
-   * overwrite newer data.
-   */
-  final class Swap {
-    private final KeyLock lock;
-    private final @Nullable Head next;
-    private final byte[] encoded;
-
-    private Swap(KeyLock lock, @Nullable Head next) {
-      this.lock = lock;
-      this.next = next;
-      this.encoded = next == null ? Reply.NO_BYTES : HeadFormat.encode(lock.id(), next);
-    }
-
-    /**
-     * Returns the replica as it is afterwards: {@code PRESENT} if it has the new head, {@code
-     * ABSENT} if it certainly has none, and otherwise {@code UNREACHABLE}. A server that has no
-     * memory for the new head loses its old one, and so ends as {@code ABSENT}.
-     */
-    CompletableFuture<HeadReplica> applyTo(HeadReplica replica) {
-      return attempt(replica, next != null && !replica.former(), SWAP_ATTEMPTS, 0);
-    }
-
-    private CompletableFuture<HeadReplica> attempt(
-        HeadReplica replica, boolean storing, int attempts, int retries) {
-      if (replica.is(Presence.UNREACHABLE) || (replica.is(Presence.ABSENT) && !storing)) {
-        return completedFuture(replica);
-      }
-      if (attempts == 0) {
-        return completedFuture(replica.as(Presence.UNREACHABLE));
-      }
-      if (!replica.is(Presence.PRESENT)) {
-        return reread(replica, storing, attempts, retries);
-      }
-      return lock.lease()
-          .confirm(context.loop())
-          .thenCompose(ignored -> context.links().send(replica.member(), request(replica, storing)))
-          .thenCompose(
-              reply ->
-                  switch (reply.status()) {
-                    case OK ->
-                        completedFuture(
-                            storing
-                                ? replica.holding(reply.token(), next)
-                                : replica.as(Presence.ABSENT));
-                    case MISS, CONFLICT -> reread(replica, storing, attempts, retries);
-                    case NO_MEMORY ->
-                        storing
-                            ? retryOrDelete(replica, attempts, retries)
-                            : reread(replica, false, attempts, retries);
-                    case TOO_LARGE -> reread(replica, false, attempts, retries);
-                    case FAILED -> completedFuture(failed(replica));
-                  });
-    }
-
-    private CompletableFuture<HeadReplica> reread(
-        HeadReplica replica, boolean storing, int attempts, int retries) {
-      return read(lock, replica, storing ? Purpose.OVERWRITE : Purpose.READ)
-          .thenCompose(
-              fresh ->
-                  storing && (fresh.is(Presence.UNKNOWN) || fresh.is(Presence.ABSENT))
-                      ? retryOrDelete(fresh, attempts, retries)
-                      : attempt(fresh, storing, attempts - 1, retries));
-    }
-
-    /**
-     * The server had no memory for the head or its placeholder. memcached may drop the old item
-     * when it refuses a new one, so a retry reads the replica again. Retries have a bound of their
-     * own, and each starts with all its attempts.
-     */
-    private CompletableFuture<HeadReplica> retryOrDelete(
-        HeadReplica replica, int attempts, int retries) {
-      return backoff
-          .await(replica.member(), retries)
-          .thenCompose(
-              again -> reread(replica, again, again ? SWAP_ATTEMPTS : attempts, retries + 1));
-    }
-
-    private Request request(HeadReplica replica, boolean storing) {
-      String name = lock.headName(replica.member());
-      if (!storing) {
-        return new Request.Delete(name, replica.cas());
-      }
-      int ttl = Lifetimes.ofHead(requireNonNull(next).attributes().expiresAt(), context.seconds());
-      return new Request.Put(name, encoded, ttl, replica.cas());
-    }
   }
 }

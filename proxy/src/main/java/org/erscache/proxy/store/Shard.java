@@ -79,10 +79,10 @@ final class Shard {
             new CasTable(CAS_TABLE_BYTES / Partitions.COUNT * Long.bitCount(partitions)),
             shared.metrics());
     var backoff = new OutOfMemoryBackoff(context);
-    var heads = new HeadReplicas(context, cache, backoff);
+    var heads = new HeadReplicas(context, cache);
     var orphanDeleter = new OrphanDeleter(context, inFlightReads);
     var committer =
-        new HeadCommitter(context, heads, cache, inDoubt, orphanDeleter, shared.density());
+        new HeadCommitter(context, heads, backoff, cache, inDoubt, orphanDeleter, shared.density());
     var fragmentWriter = new FragmentWriter(context, orphanDeleter, backoff, shared.inlineBelow());
     var proxyRewriter =
         new ProxyRewriter(context, fragmentWriter, orphanDeleter, shared.memoryLimiter());
