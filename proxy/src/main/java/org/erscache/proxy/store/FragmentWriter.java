@@ -1,6 +1,6 @@
 package org.erscache.proxy.store;
 
-import static java.util.concurrent.CompletableFuture.completedFuture;
+import static org.erscache.proxy.loop.Futures.ready;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
@@ -14,6 +14,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.erscache.codec.Scheme;
@@ -26,6 +27,7 @@ import org.erscache.proxy.cluster.Chore;
 import org.erscache.proxy.cluster.Member;
 import org.erscache.proxy.cluster.View;
 import org.erscache.proxy.control.ZoneLayout;
+import org.erscache.proxy.loop.Countdown;
 import org.erscache.proxy.loop.Futures;
 
 /** Encodes a value and stores its fragments under new names: the first phase of a change. */
@@ -52,7 +54,7 @@ final class FragmentWriter {
    */
   CompletableFuture<Body> store(KeyLock lock, Key key, ByteBuf value, long expiresAt) {
     if (Body.isInline(value.readableBytes(), inlineBelow)) {
-      return completedFuture(new Body.Inline(ByteBuffer.wrap(ByteBufUtil.getBytes(value))));
+      return ready(new Body.Inline(ByteBuffer.wrap(ByteBufUtil.getBytes(value))));
     }
     return code(lock, key, value, expiresAt);
   }
@@ -69,23 +71,57 @@ final class FragmentWriter {
 
   /** Stores one fragment, and waits out a passing lack of memory. Takes over {@code bytes}. */
   CompletableFuture<Reply> put(KeyLock lock, Member to, Fragment fragment, ByteBuf bytes, int ttl) {
-    return send(to, new Request.Put(lock.name(fragment), bytes, ttl, Request.UNCONDITIONAL), 0)
-        .whenComplete((reply, failure) -> bytes.release());
+    var reply = new CompletableFuture<Reply>();
+    new FragmentPut(lock, to, fragment, bytes, ttl, reply::complete).send();
+    return reply;
   }
 
-  private CompletableFuture<Reply> send(Member to, Request.Put put, int retries) {
-    put.body().retain();
-    return context
-        .links()
-        .send(to, put)
-        .thenCompose(
-            reply ->
-                reply.status() != Reply.Status.NO_MEMORY
-                    ? completedFuture(reply)
-                    : backoff
-                        .await(to, retries)
-                        .thenCompose(
-                            again -> again ? send(to, put, retries + 1) : completedFuture(reply)));
+  /** One fragment on its way. It keeps the bytes until the last reply, for a retry. */
+  private final class FragmentPut implements Consumer<Reply> {
+    private final Member to;
+    private final Request.Put request;
+    private final Consumer<Reply> receiver;
+    private int retries;
+
+    FragmentPut(
+        KeyLock lock,
+        Member to,
+        Fragment fragment,
+        ByteBuf bytes,
+        int ttl,
+        Consumer<Reply> receiver) {
+      this.to = to;
+      this.request = new Request.Put(lock.name(fragment), bytes, ttl, Request.UNCONDITIONAL);
+      this.receiver = receiver;
+    }
+
+    void send() {
+      request.body().retain();
+      context.links().send(to, request, this);
+    }
+
+    @Override
+    public void accept(Reply reply) {
+      if (reply.status() != Reply.Status.NO_MEMORY) {
+        end(reply);
+        return;
+      }
+      backoff
+          .await(to, retries++)
+          .thenAccept(
+              again -> {
+                if (again) {
+                  send();
+                } else {
+                  end(reply);
+                }
+              });
+    }
+
+    private void end(Reply reply) {
+      request.body().release();
+      receiver.accept(reply);
+    }
   }
 
   private CompletableFuture<Body> stripe(
@@ -94,7 +130,8 @@ final class FragmentWriter {
       ByteBuf value,
       long expiresAt,
       Map<Member, Reply.Status> failed) {
-    List<Member> servers = choose(lock, policy, failed.keySet());
+    List<Member> ideal = lock.serversFor(policy);
+    List<Member> servers = choose(lock, policy, ideal, failed.keySet());
     if (servers.isEmpty() || tooMany(lock.view(), failed.keySet())) {
       throw refusal(failed);
     }
@@ -105,7 +142,8 @@ final class FragmentWriter {
     long stamp = context.cluster().revisions().next();
     int ttl = Lifetimes.ofFragment(expiresAt, context.seconds());
     var fragments = new ArrayList<Fragment>(shape.fragments());
-    var replies = new ArrayList<CompletableFuture<Reply>>(shape.fragments());
+    var replies = new Reply[shape.fragments()];
+    var puts = new Countdown(replies.length);
     FragmentBuffers buffers = FragmentBuffers.encode(shape, value, context.kernel());
     try {
       for (int f = 0; f < shape.fragments(); f++) {
@@ -113,19 +151,23 @@ final class FragmentWriter {
         var fragment =
             new Fragment(server.id(), stamp, f, FragmentBuffers.checksum(buffers.get(f)));
         fragments.add(fragment);
-        replies.add(put(lock, server, fragment, buffers.get(f).retain(), ttl));
+        Consumer<Reply> receiver =
+            reply -> {
+              replies[fragment.serial()] = reply;
+              puts.end(null);
+            };
+        new FragmentPut(lock, server, fragment, buffers.get(f).retain(), ttl, receiver).send();
       }
     } finally {
       buffers.release();
     }
-    return Futures.all(replies)
+    return puts.ended()
         .thenCompose(
             ignored -> {
               int failedBefore = failed.size();
-              for (int f = 0; f < replies.size(); f++) {
-                Reply reply = replies.get(f).join();
-                if (!reply.ok()) {
-                  failed.putIfAbsent(byNode.get(shape.node(f)), reply.status());
+              for (int f = 0; f < replies.length; f++) {
+                if (!replies[f].ok()) {
+                  failed.putIfAbsent(byNode.get(shape.node(f)), replies[f].status());
                 }
               }
               if (failed.size() > failedBefore) {
@@ -133,14 +175,14 @@ final class FragmentWriter {
                 return stripe(lock, policy, value, expiresAt, failed);
               }
               boolean narrowed = !scheme.equals(policy);
-              boolean hinted = hintPassedOver(lock, policy, servers, failed);
+              boolean hinted = hintPassedOver(lock, ideal, servers, failed);
               ZoneLayout zones = lock.view().zones();
               boolean improvable =
                   (narrowed && zones.fits(policy)) || (zones.spansZones() && inOneZone(byNode));
               if (improvable && !hinted) {
                 context.cluster().debts().add(Chore.REPAIR_WHEN_WHOLE);
               }
-              return completedFuture(new Body.Stripe(shape, narrowed, List.copyOf(fragments)));
+              return ready(new Body.Stripe(shape, narrowed, List.copyOf(fragments)));
             });
   }
 
@@ -149,9 +191,12 @@ final class FragmentWriter {
    * of them took the hint. One that answers and refuses items has no return to wait for.
    */
   private boolean hintPassedOver(
-      KeyLock lock, Scheme policy, List<Member> used, Map<Member, Reply.Status> failed) {
+      KeyLock lock, List<Member> ideal, List<Member> used, Map<Member, Reply.Status> failed) {
+    if (used.equals(ideal)) {
+      return true;
+    }
     boolean hinted = true;
-    for (Member server : lock.serversFor(policy)) {
+    for (Member server : ideal) {
       if (!used.contains(server)) {
         hinted &=
             failed.getOrDefault(server, Reply.Status.FAILED) == Reply.Status.FAILED
@@ -174,15 +219,15 @@ final class FragmentWriter {
    * The first working servers in rank order, as many as the policy needs or as can take a node. No
    * zone gets more than m, unless it is the only one that works.
    */
-  private List<Member> choose(KeyLock lock, Scheme policy, Set<Member> failed) {
+  private List<Member> choose(KeyLock lock, Scheme policy, List<Member> ideal, Set<Member> failed) {
     Predicate<Member> unusable =
         member ->
             !context.links().reaches(member)
                 || context.cluster().slowServers().isSetAside(member)
                 || (!failed.isEmpty() && failed.contains(member));
-    List<Member> servers = lock.serversFor(policy);
+    var servers = new ArrayList<>(ideal);
     if (!servers.removeIf(unusable)) {
-      return servers;
+      return ideal;
     }
     List<Member> working =
         Stream.concat(servers.stream(), lock.ranked().stream().filter(unusable.negate()))

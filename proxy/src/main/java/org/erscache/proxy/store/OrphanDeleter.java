@@ -29,7 +29,15 @@ final class OrphanDeleter {
     if (fragments.isEmpty()) {
       return;
     }
-    inFlightReads.finished(lock.id()).thenRun(() -> fragments.forEach(each -> send(lock, each)));
+    inFlightReads
+        .finished(lock.id())
+        .thenRun(
+            () -> {
+              for (Fragment fragment : fragments) {
+                context.send(
+                    lock, fragment, OrphanDeleter::request, reply -> check(lock, fragment, reply));
+              }
+            });
   }
 
   /**
@@ -67,12 +75,13 @@ final class OrphanDeleter {
   private CompletableFuture<Reply> send(KeyLock lock, Fragment fragment) {
     return context
         .send(lock, fragment, OrphanDeleter::request)
-        .whenComplete(
-            (reply, failure) -> {
-              if (!reply.answered() && !context.hints().deleteOnReturn(lock.id(), fragment)) {
-                leaveToSweep();
-              }
-            });
+        .whenComplete((reply, failure) -> check(lock, fragment, reply));
+  }
+
+  private void check(KeyLock lock, Fragment fragment, Reply reply) {
+    if (!reply.answered() && !context.hints().deleteOnReturn(lock.id(), fragment)) {
+      leaveToSweep();
+    }
   }
 
   private static Request request(String name) {

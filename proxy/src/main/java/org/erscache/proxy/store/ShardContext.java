@@ -4,6 +4,7 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.erscache.codec.Kernel;
@@ -49,6 +50,20 @@ record ShardContext(
     return member == null
         ? completedFuture(Reply.MISS)
         : links.send(member, request.apply(lock.name(fragment)));
+  }
+
+  /** The same without a future. {@code receiver} must not throw, and may be called at once. */
+  void send(
+      KeyLock lock,
+      Fragment fragment,
+      Function<String, Request> request,
+      Consumer<Reply> receiver) {
+    Member member = lock.view().member(fragment.server());
+    if (member == null) {
+      receiver.accept(Reply.MISS);
+    } else {
+      links.send(member, request.apply(lock.name(fragment)), receiver);
+    }
   }
 
   /** See {@link KeyLock#mayHideHead}. */
