@@ -36,7 +36,8 @@ record BackendDialer(
     @Nullable Credentials credentials,
     Executor lookups) {
 
-  private static final int MAX_READ_BYTES = 512 << 10;
+  /** A larger buffer would leave the processor's cache before its checksums are taken. */
+  private static final int MAX_READ_BYTES = 128 << 10;
 
   /** Completes on {@code loop}, with a channel that is ready for commands. */
   CompletableFuture<Channel> dial(NettyLoop loop, Address address) {

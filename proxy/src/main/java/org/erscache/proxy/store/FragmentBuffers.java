@@ -7,9 +7,11 @@ import io.netty.buffer.CompositeByteBuf;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.BitSet;
+import java.util.List;
 import java.util.zip.CRC32C;
 import org.erscache.codec.Kernel;
 import org.erscache.codec.Shape;
+import org.erscache.codec.Span;
 import org.erscache.proxy.net.Transport;
 import org.erscache.transition.Conversion;
 import org.erscache.transition.Conversions;
@@ -19,6 +21,11 @@ import org.jspecify.annotations.Nullable;
 final class FragmentBuffers {
   private final Shape shape;
   private final @Nullable ByteBuf[] buffers;
+
+  /** Room for the value in one piece, and the fragments that have been copied into it. */
+  private @Nullable ByteBuf whole;
+
+  private final BitSet inWhole = new BitSet(0);
 
   FragmentBuffers(Shape shape) {
     this.shape = shape;
@@ -64,8 +71,27 @@ final class FragmentBuffers {
     }
   }
 
+  /**
+   * Takes over {@code bytes}, and copies them to the fragment's {@link Shape#offset} in the value.
+   */
+  void copyIntoValue(int fragment, ByteBuf bytes) {
+    try {
+      if (whole == null) {
+        whole = Transport.ALLOCATOR.directBuffer(shape.length(), shape.length());
+        whole.writerIndex(shape.length());
+      }
+      whole.setBytes(shape.offset(fragment), bytes, bytes.readerIndex(), bytes.readableBytes());
+      inWhole.set(fragment);
+    } finally {
+      bytes.release();
+    }
+  }
+
   /** Lends a fragment that is here. */
   ByteBuf get(int fragment) {
+    if (buffers[fragment] == null && whole != null && inWhole.get(fragment)) {
+      put(fragment, whole.retainedSlice(shape.offset(fragment), shape.size(fragment)));
+    }
     return requireNonNull(buffers[fragment], "a fragment that was not fetched");
   }
 
@@ -90,6 +116,9 @@ final class FragmentBuffers {
   /** The value, as a view of its data fragments, which the caller releases. */
   ByteBuf assemble() {
     var spans = shape.spans();
+    if (whole != null && allInWhole(spans)) {
+      return whole.retain();
+    }
     CompositeByteBuf value = Transport.ALLOCATOR.compositeDirectBuffer(Integer.MAX_VALUE);
     for (var span : spans) {
       ByteBuf fragment = get(span.fragment());
@@ -103,7 +132,20 @@ final class FragmentBuffers {
     return value;
   }
 
+  private boolean allInWhole(List<Span> spans) {
+    for (Span span : spans) {
+      if (!inWhole.get(span.fragment())) {
+        return false;
+      }
+    }
+    return true;
+  }
+
   void release() {
+    if (whole != null) {
+      whole.release();
+      whole = null;
+    }
     for (int f = 0; f < buffers.length; f++) {
       ByteBuf bytes = buffers[f];
       buffers[f] = null;

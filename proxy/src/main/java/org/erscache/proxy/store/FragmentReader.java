@@ -21,6 +21,9 @@ import org.jspecify.annotations.Nullable;
 final class FragmentReader {
   private static final Duration HEDGE_AFTER_IDLE = Link.PATIENCE.dividedBy(2);
 
+  /** Up to here, copying the fragments into one buffer costs less than keeping one for each. */
+  private static final int IN_ONE_PIECE_UP_TO = 256 << 10;
+
   private final FragmentDamage damage;
   private final ShardContext context;
   private final KeyLock lock;
@@ -44,6 +47,7 @@ final class FragmentReader {
 
   private @Nullable Conversion rebuild;
   private boolean planIsStale = true;
+  private boolean inOnePiece;
   private boolean advancing;
   private boolean unreadable;
   private HedgeTimer.Call nextHedge = HedgeTimer.Call.NONE;
@@ -91,6 +95,7 @@ final class FragmentReader {
             new BitSet(),
             hedgeTimer,
             new FragmentDamage());
+    reader.inOnePiece = withBytes && stripe.length() <= IN_ONE_PIECE_UP_TO;
     return reader
         .start()
         .thenApply(
@@ -159,8 +164,7 @@ final class FragmentReader {
   private CompletableFuture<Optional<FragmentBuffers>> start() {
     for (int f = 0; f < stripe.fragments().size(); f++) {
       Member member = lock.view().member(stripe.fragments().get(f).server());
-      Link link = member == null ? null : context.links().to(member.address());
-      if (member == null || link == null || !link.reaches(member.life())) {
+      if (member == null || !context.links().reaches(member)) {
         bad.set(f);
         damage.note(context, f, member, Reply.FAILED, false);
       } else if (forClient && wanted.get(f) && context.links().slow(member)) {
@@ -188,8 +192,7 @@ final class FragmentReader {
         finish();
       }
     } catch (RuntimeException | OutOfMemoryError e) {
-      buffers.release();
-      result.completeExceptionally(e);
+      fail(e);
     } finally {
       advancing = false;
     }
@@ -246,9 +249,16 @@ final class FragmentReader {
   }
 
   private void fetch(int f) {
-    context
-        .send(lock, stripe.fragments().get(f), name -> new Request.Get(name, want, forClient, 0))
-        .thenAccept(reply -> receive(f, reply));
+    Request.Want form = isCopiedIntoValue(f) ? Request.Want.SLICE : want;
+    context.send(
+        lock,
+        stripe.fragments().get(f),
+        name -> new Request.Get(name, form, forClient, 0),
+        reply -> receive(f, reply));
+  }
+
+  private boolean isCopiedIntoValue(int f) {
+    return inOnePiece && stripe.shape().offset(f) >= 0;
   }
 
   private void receive(int f, Reply reply) {
@@ -256,12 +266,25 @@ final class FragmentReader {
       reply.buffer().release();
       return;
     }
+    try {
+      take(f, reply);
+    } catch (RuntimeException | OutOfMemoryError e) {
+      fail(e);
+    }
+    advance();
+  }
+
+  private void take(int f, Reply reply) {
     bytesRead += reply.size();
     lastArrival = context.loop().nanos();
     if (want == Request.Want.FACTS
         ? reply.ok() && reply.size() == stripe.shape().size(f)
         : intact(context, stripe, f, reply)) {
-      buffers.put(f, reply.buffer());
+      if (isCopiedIntoValue(f)) {
+        buffers.copyIntoValue(f, reply.buffer());
+      } else {
+        buffers.put(f, reply.buffer());
+      }
       arrived.set(f);
       awaited.clear(f);
       if (slow.get(f)) {
@@ -274,7 +297,11 @@ final class FragmentReader {
       planIsStale = true;
       noteBad(f, reply);
     }
-    advance();
+  }
+
+  private void fail(Throwable failure) {
+    buffers.release();
+    result.completeExceptionally(failure);
   }
 
   private void noteBad(int f, Reply reply) {
