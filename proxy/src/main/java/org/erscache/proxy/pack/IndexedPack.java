@@ -112,7 +112,9 @@ final class IndexedPack {
   Head head() {
     var dead = new BitSet(records);
     for (int i = 0; i < records; i++) {
-      dead.set(i, isDead(i));
+      if (isDead(i)) {
+        dead.set(i);
+      }
     }
     var header =
         new PackHeader(records, directoryBytes(), baseCas, thirdExpiredAt, policyScope, dead);
@@ -202,12 +204,21 @@ final class IndexedPack {
   }
 
   Extent extent(int ordinal) {
-    ByteBuffer lengths = ByteBuffer.wrap(encodedLengths);
     int offset = directoryBytes();
-    for (int i = 0; i < ordinal; i++) {
-      offset += (int) Varints.get(lengths);
+    int length = 0;
+    // Every get comes here, so this reads the varints straight from the array.
+    for (int at = 0, shift = 0, record = 0; ; at++) {
+      length |= (encodedLengths[at] & 0x7f) << shift;
+      if (encodedLengths[at] < 0) {
+        shift += 7;
+      } else if (record++ < ordinal) {
+        offset += length;
+        length = 0;
+        shift = 0;
+      } else {
+        return new Extent(offset, length);
+      }
     }
-    return new Extent(offset, (int) Varints.get(lengths));
   }
 
   boolean isDead(int ordinal) {

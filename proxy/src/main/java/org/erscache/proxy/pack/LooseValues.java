@@ -95,7 +95,7 @@ final class LooseValues {
   }
 
   void offer(KeyId id, Head value, boolean backlog) {
-    if (queue.get(id) != null || !isPackable(value)) {
+    if (!isPackable(value) || queue.get(id) != null) {
       return;
     }
     var entry =

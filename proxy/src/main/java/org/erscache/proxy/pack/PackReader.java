@@ -1,6 +1,6 @@
 package org.erscache.proxy.pack;
 
-import static java.util.concurrent.CompletableFuture.completedFuture;
+import static org.erscache.proxy.loop.Futures.ready;
 
 import java.util.Optional;
 import java.util.SortedMap;
@@ -12,7 +12,6 @@ import org.erscache.proxy.store.Head;
 import org.erscache.proxy.store.KeyLock;
 import org.erscache.proxy.store.PackStorage;
 import org.erscache.proxy.store.PartialRead;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Reads bytes of indexed packs. It holds no pack's lock while it reads, so a repair or a transition
@@ -37,15 +36,12 @@ final class PackReader {
   }
 
   /**
-   * Reads one record without any lock, and so gives null where {@link #readRecord} would need one.
+   * Reads one record without any lock, and so gives up where {@link #readRecord} would take one.
    */
-  CompletableFuture<@Nullable Head> tryRecord(RecordRef record) {
+  CompletableFuture<PartialRead> tryRecord(RecordRef record) {
     IndexedPack pack = record.pack();
     IndexedPack.Extent extent = pack.extent(record.ordinal());
-    return storage
-        .read(namesOf(pack), pack.stripe(), extent.offset(), extent.length(), true)
-        .thenApply(
-            read -> read instanceof PartialRead.Bytes found ? pack.decode(found.bytes()) : null);
+    return storage.read(namesOf(pack), pack.stripe(), extent.offset(), extent.length(), true);
   }
 
   private KeyLock namesOf(IndexedPack pack) {
@@ -78,7 +74,7 @@ final class PackReader {
         .thenCompose(
             read -> {
               if (read instanceof PartialRead.Bytes found) {
-                return completedFuture(Optional.of(found.bytes()));
+                return ready(Optional.of(found.bytes()));
               }
               CompletableFuture<Optional<Head>> current =
                   read instanceof PartialRead.Gone gone
@@ -87,7 +83,7 @@ final class PackReader {
               return current.thenCompose(
                   now -> {
                     if (now.isEmpty()) {
-                      return completedFuture(Optional.empty());
+                      return ready(Optional.empty());
                     }
                     if (attempts > 1 && !now.get().body().fragments().equals(stripe.fragments())) {
                       return read(

@@ -1,7 +1,7 @@
 package org.erscache.proxy.pack;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.CompletableFuture.completedFuture;
+import static org.erscache.proxy.loop.Futures.ready;
 
 import java.util.ArrayList;
 import java.util.List;
@@ -15,6 +15,7 @@ import org.erscache.proxy.store.KeyId;
 import org.erscache.proxy.store.KeyLock;
 import org.erscache.proxy.store.PackLayer;
 import org.erscache.proxy.store.PackStorage;
+import org.erscache.proxy.store.PartialRead;
 import org.jspecify.annotations.Nullable;
 
 /** Finds a key's live records, for a caller that holds the key's lock. */
@@ -39,9 +40,7 @@ final class RecordFinder {
     return Futures.start(() -> index.candidates(lock))
         .thenCompose(
             candidates ->
-                candidates.isEmpty()
-                    ? completedFuture(FoundRecords.NONE)
-                    : new Search(lock).run(candidates))
+                candidates.isEmpty() ? ready(FoundRecords.NONE) : new Search(lock).run(candidates))
         .exceptionally(failure -> FoundRecords.unknown(asCacheException(failure)));
   }
 
@@ -81,8 +80,13 @@ final class RecordFinder {
     }
 
     @Override
-    public CompletableFuture<@Nullable Head> read() {
+    public CompletableFuture<PartialRead> read() {
       return reader.tryRecord(record);
+    }
+
+    @Override
+    public Head decode(byte[] bytes) {
+      return record.pack().decode(bytes);
     }
 
     /** A range that has left the index no longer learns of marks. */

@@ -1,7 +1,7 @@
 package org.erscache.proxy.store;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.CompletableFuture.completedFuture;
+import static org.erscache.proxy.loop.Futures.ready;
 
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
@@ -88,20 +88,22 @@ final class KeyReader {
     return record
         .read()
         .thenCompose(
-            value -> {
+            read -> {
+              Head value =
+                  read instanceof PartialRead.Bytes found ? record.decode(found.bytes()) : null;
               if (value == null || !value.key().equals(key)) {
                 // Any later read of the key may have taken effect by the time that this one has.
                 return readUnderLock(free.id(), key, withValue, allowance)
                     .whenComplete((entry, failure) -> allowance.startingOver());
               }
               if (!value.liveAt(began, free.view())) {
-                return completedFuture(Optional.empty());
+                return ready(Optional.empty());
               }
               record.noteRead();
               cacheIfCurrent(free, record, value);
               ByteBuf bytes =
                   withValue ? Unpooled.wrappedBuffer(((Body.Inline) value.body()).bytes()) : null;
-              return completedFuture(
+              return ready(
                   Optional.of(new Entry(value.attributes(), value.body().length(), bytes)));
             });
   }
@@ -147,7 +149,7 @@ final class KeyReader {
       if (cached.isPacked()) {
         context.packs().noteRead(lock);
       }
-      return completedFuture(new Found(lock, cached.head(), cached.isPacked(), null));
+      return ready(new Found(lock, cached.head(), cached.isPacked(), null));
     }
     if (inDoubt.possible(lock)) {
       return heads
@@ -169,7 +171,7 @@ final class KeyReader {
         .thenCompose(
             records ->
                 records.value() != null || cache.casTable().isAbsent(lock)
-                    ? completedFuture(withoutHead(lock, records, null))
+                    ? ready(withoutHead(lock, records, null))
                     : HeadLookup.start(context, hedgeTimer, lock)
                         .thenApply(result -> afterLookup(lock, result, records)));
   }
@@ -208,7 +210,7 @@ final class KeyReader {
       SharedRead sharedRead, Found found, Key key, boolean withValue, Allowance allowance) {
     Head head = context.live(found.head());
     if (head == null || !head.key().equals(key)) {
-      return completedFuture(miss(found.uncertainty(), withValue));
+      return ready(miss(found.uncertainty(), withValue));
     }
     Body body = head.body();
     CompletableFuture<ValueRead> value =
@@ -241,7 +243,7 @@ final class KeyReader {
   /** Reads a body or, without {@code withBytes}, only checks that it could be read. */
   CompletableFuture<ValueRead> value(KeyLock lock, Body body, boolean withBytes) {
     if (body instanceof Body.Inline inline) {
-      return completedFuture(
+      return ready(
           new ValueRead.Present(withBytes ? Unpooled.wrappedBuffer(inline.bytes()) : null));
     }
     Body.Stripe stripe =
@@ -250,7 +252,7 @@ final class KeyReader {
         .thenCompose(
             read ->
                 read instanceof ValueRead.Present
-                    ? completedFuture(read)
+                    ? ready(read)
                     // Only a valid lease rules out that a new owner deleted the fragments.
                     : lock.lease().confirm(context.loop()).thenApply(ignored -> read));
   }
@@ -274,12 +276,12 @@ final class KeyReader {
                         moved ->
                             moved
                                 .map(now -> readOrDelete(now.lock(), now.head(), withBytes))
-                                .orElseGet(() -> completedFuture(read)));
+                                .orElseGet(() -> ready(read)));
               }
               if (read instanceof ValueRead.Present) {
                 lruRefresher.used(lock, head);
               }
-              return completedFuture(read);
+              return ready(read);
             });
   }
 
@@ -299,7 +301,7 @@ final class KeyReader {
                     .thenRun(() -> context.metrics().countIfLost(gone))
                     .thenApply(ignored -> Optional.empty());
               }
-              return completedFuture(
+              return ready(
                   now != null && now.attributes().cas() == head.attributes().cas()
                       ? Optional.of(new Rewritten(lock, now))
                       : Optional.empty());

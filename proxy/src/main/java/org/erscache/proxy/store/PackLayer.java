@@ -1,6 +1,6 @@
 package org.erscache.proxy.store;
 
-import static java.util.concurrent.CompletableFuture.completedFuture;
+import static org.erscache.proxy.loop.Futures.ready;
 
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -19,7 +19,7 @@ public interface PackLayer {
 
   /** The key's records. It fails only on a bug: what cannot be found out is part of the result. */
   default CompletableFuture<FoundRecords> find(KeyLock lock) {
-    return completedFuture(FoundRecords.NONE);
+    return ready(FoundRecords.NONE);
   }
 
   /**
@@ -33,8 +33,11 @@ public interface PackLayer {
   /** A record that can be read without its key's lock. It may belong to another key. */
   @Internal
   interface IndexedRecord {
-    /** Gives null unless the record can be read as it stands. */
-    CompletableFuture<@Nullable Head> read();
+    /** Reads the record as it stands, and does nothing about a pack that cannot be read. */
+    CompletableFuture<PartialRead> read();
+
+    /** The value in the bytes that {@link #read} gave. */
+    Head decode(byte[] bytes);
 
     /** Whether it is certain that the record is still live. */
     boolean isLive();
@@ -77,7 +80,7 @@ public interface PackLayer {
    * The value may have expired. It fails if a silent server may hide the record.
    */
   default CompletableFuture<Optional<LocatedRecord>> locate(KeyLock lock) {
-    return completedFuture(Optional.empty());
+    return ready(Optional.empty());
   }
 
   /** The packs of the partitions that the shard owns, as of a moment ago. Safe on any thread. */

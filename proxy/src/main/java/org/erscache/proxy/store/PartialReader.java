@@ -1,7 +1,5 @@
 package org.erscache.proxy.store;
 
-import static java.util.concurrent.CompletableFuture.completedFuture;
-
 import io.netty.buffer.ByteBuf;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -61,13 +59,21 @@ final class PartialReader {
       return readPieces(lock, stripe, pieces, length, forClient);
     }
     Piece only = pieces.get(0);
-    return single
-        .read(lock, stripe, only.fragment(), only.offset(), length)
-        .thenCompose(
-            bytes ->
-                bytes != null
-                    ? completedFuture(new PartialRead.Bytes(bytes))
-                    : readPieces(lock, stripe, pieces, length, true));
+    var result = new CompletableFuture<PartialRead>();
+    single.read(
+        lock,
+        stripe,
+        only.fragment(),
+        only.offset(),
+        length,
+        bytes -> {
+          if (bytes != null) {
+            result.complete(new PartialRead.Bytes(bytes));
+          } else {
+            Futures.relay(readPieces(lock, stripe, List.of(only), length, true), result);
+          }
+        });
+    return result;
   }
 
   private CompletableFuture<PartialRead> readPieces(

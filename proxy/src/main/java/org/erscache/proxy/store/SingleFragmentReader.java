@@ -1,12 +1,9 @@
 package org.erscache.proxy.store;
 
-import static java.util.concurrent.CompletableFuture.completedFuture;
-
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import java.util.HashMap;
 import java.util.Map;
-import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import org.erscache.proxy.backend.Reply;
 import org.erscache.proxy.backend.Request;
@@ -23,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 final class SingleFragmentReader {
   /** One read, in a list of those that wait for the same fetch. */
   private record Waiter(
-      int offset, int length, CompletableFuture<byte @Nullable []> bytes, @Nullable Waiter next) {}
+      int offset, int length, Consumer<byte @Nullable []> receiver, @Nullable Waiter next) {}
 
   private final ShardContext context;
   private final HedgeTimer hedgeTimer;
@@ -35,30 +32,34 @@ final class SingleFragmentReader {
   }
 
   /**
-   * Reads a range of fragment {@code f}. Gives null if the fragment is slow, missing or corrupt.
+   * Reads a range of fragment {@code f}. {@code receiver} gets null if the fragment is slow,
+   * missing or corrupt. It must not throw.
    */
-  CompletableFuture<byte @Nullable []> read(
-      KeyLock lock, Body.Stripe stripe, int f, int offset, int length) {
+  void read(
+      KeyLock lock,
+      Body.Stripe stripe,
+      int f,
+      int offset,
+      int length,
+      Consumer<byte @Nullable []> receiver) {
     Fragment fragment = stripe.fragments().get(f);
-    var bytes = new CompletableFuture<byte @Nullable []>();
     Fetch shared = inFlight.get(fragment);
     if (shared != null) {
-      shared.waiters = new Waiter(offset, length, bytes, shared.waiters);
-      return bytes;
+      shared.waiters = new Waiter(offset, length, receiver, shared.waiters);
+      return;
     }
     Member server = lock.view().member(fragment.server());
     if (server == null || context.links().slow(server)) {
-      return completedFuture(null);
+      receiver.accept(null);
+      return;
     }
     var fetch =
-        new Fetch(fragment, stripe.shape().size(f), new Waiter(offset, length, bytes, null));
+        new Fetch(fragment, stripe.shape().size(f), new Waiter(offset, length, receiver, null));
     inFlight.put(fragment, fetch);
     fetch.hedge = hedgeTimer.later(fetch);
     context
         .links()
-        .send(server, new Request.Get(lock.name(fragment), Request.Want.SLICE, true, 0))
-        .thenAccept(fetch);
-    return bytes;
+        .send(server, new Request.Get(lock.name(fragment), Request.Want.SLICE, true, 0), fetch);
   }
 
   /** It is run when its patience is over, and given the reply when that comes. */
@@ -103,8 +104,8 @@ final class SingleFragmentReader {
       inFlight.remove(fragment);
       for (Waiter waiter = first; waiter != null; waiter = waiter.next()) {
         waiter
-            .bytes()
-            .complete(
+            .receiver()
+            .accept(
                 content == null
                     ? null
                     : ByteBufUtil.getBytes(
