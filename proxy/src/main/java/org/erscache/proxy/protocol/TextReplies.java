@@ -54,6 +54,11 @@ final class TextReplies {
         out.put(END);
       }
     }
+
+    @Override
+    public boolean hasSequel() {
+      return !last;
+    }
   }
 
   static Answer line(Reason reason, String text) {

@@ -31,6 +31,9 @@ final class ClientConnection extends ChannelInboundHandlerAdapter {
   /** After this many rounds, the other connections of the event loop get their turn. */
   private static final int ROUNDS = 8;
 
+  /** The most of a multiget's reply that waits for the rest. */
+  private static final int MAX_HELD_BYTES = 16 << 10;
+
   /** The event that asks a connection to answer what it has received, and then close. */
   static final Object DRAIN = new Object();
 
@@ -120,7 +123,7 @@ final class ClientConnection extends ChannelInboundHandlerAdapter {
         moved = pipeline.resume();
         moved |= admission.admit();
         moved |= pipeline.writeReplies(output);
-        moved |= sender.send();
+        moved |= !awaitsMoreKeys() && sender.send();
         moved |= pipeline.releaseSent(sender.sent());
       }
       awaitNextEvent();
@@ -133,6 +136,11 @@ final class ClientConnection extends ChannelInboundHandlerAdapter {
     if (moved) {
       wake();
     }
+  }
+
+  /** A multiget's keys come back server by server, and would otherwise leave in as many writes. */
+  private boolean awaitsMoreKeys() {
+    return output.position() - sender.sent() < MAX_HELD_BYTES && pipeline.isAmidMultiget();
   }
 
   /** Decides what to wait for: input, the timer, or nothing ever again. */

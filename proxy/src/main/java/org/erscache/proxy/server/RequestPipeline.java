@@ -165,6 +165,20 @@ final class RequestPipeline {
     return true;
   }
 
+  /**
+   * Whether the replies so far end in the middle of a multiget whose next key is sure to follow. A
+   * deferred one is not, since it may be waiting for the memory that those replies hold.
+   */
+  boolean isAmidMultiget() {
+    InFlightRequest written = unsent.peekLast();
+    InFlightRequest next = unanswered.peek();
+    return written != null
+        && written.request instanceof Request.Call call
+        && call.reply().hasSequel()
+        && next != null
+        && next.state == State.RUNNING;
+  }
+
   /** Gives back the memory of the replies that end at or before {@code sent}. */
   boolean releaseSent(long sent) {
     int before = unsent.size();
