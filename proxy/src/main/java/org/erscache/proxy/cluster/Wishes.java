@@ -132,15 +132,9 @@ public record Wishes(
 
   /**
    * The first state of a new cluster, whose CAS values are later than those of {@code pastTerm}.
-   */
-  ClusterState firstState(
-      String id, long pastTerm, ToLongFunction<Address> incarnations, long nowMillis) {
-    return firstState(id, pastTerm, null, incarnations, nowMillis);
-  }
-
-  /**
-   * The same, in place of a cluster whose state is lost. That may have ended {@code pastWarmUp} and
-   * changed keys since, so only a later attempt may read the old pool.
+   *
+   * @param pastWarmUp that of a lost cluster which this one replaces. Keys may have changed since
+   *     it ended, so only a later attempt may read the old pool.
    */
   ClusterState firstState(
       String id,
@@ -174,12 +168,11 @@ public record Wishes(
     }
     Policies.requireFit(draft);
     Membership.updateRanking(draft);
-    WarmUp.follow(draft, warmFrom);
-    if (pastWarmUp != null
-        && warmFrom != null
-        && warmFrom.attempt() <= pastWarmUp.source().attempt()) {
+    if (pastWarmUp != null) {
+      draft.upgradeFormat();
       draft.warmUp = pastWarmUp.ended("the cluster's state was lost");
     }
+    WarmUp.follow(draft, warmFrom);
     draft.raiseTerm();
     return draft.build(draft.number);
   }

@@ -20,7 +20,7 @@ class RemnantTest {
                   .toList(),
               "rs-4-2",
               List.of())
-          .firstState("id", 0, Address::port, 0);
+          .firstState("id", 0, null, Address::port, 0);
 
   private long change(Consumer<Draft> change) {
     state = Draft.edit(state, 0, 0, change);

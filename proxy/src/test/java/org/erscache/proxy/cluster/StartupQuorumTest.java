@@ -16,7 +16,7 @@ class StartupQuorumTest {
           .mapToObj(port -> ServerSpec.of(new Address("127.0.0.1", port)))
           .toList();
   private static final Wishes WISHES = Wishes.of(SERVERS, "ers-4-2-6", List.of());
-  private static final ClusterState OLD = WISHES.firstState("cluster1", 0, Address::port, 0);
+  private static final ClusterState OLD = WISHES.firstState("cluster1", 0, null, Address::port, 0);
   private static final ClusterState NEW = Draft.edit(OLD, 0, 0, draft -> draft.flush(0));
 
   /** One letter for each server: Old state, New state, Empty, or silent. */
@@ -31,7 +31,7 @@ class StartupQuorumTest {
       }
     }
     return new StartupQuorum(WISHES, Optional.ofNullable(local), copies)
-        .decide(() -> WISHES.firstState("cluster2", 0, Address::port, 0));
+        .decide(() -> WISHES.firstState("cluster2", 0, null, Address::port, 0));
   }
 
   @Test

@@ -12,7 +12,7 @@ import org.junit.jupiter.api.Test;
 class StateFormatTest {
   private static final ClusterState FIRST =
       Wishes.of(List.of(ServerSpec.of(new Address("127.0.0.1", 1))), null, List.of())
-          .firstState("abcdefgh", 0, address -> 1, 0);
+          .firstState("abcdefgh", 0, null, address -> 1, 0);
 
   private static ClusterState edit(ClusterState state, Consumer<Draft> change) {
     return Draft.edit(state, 0, 0, change);

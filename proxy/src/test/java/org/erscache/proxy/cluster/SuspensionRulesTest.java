@@ -19,7 +19,7 @@ class SuspensionRulesTest {
                   .toList(),
               "rs-2-1",
               List.of())
-          .firstState("abcdefgh", 0, Address::port, 0);
+          .firstState("abcdefgh", 0, null, Address::port, 0);
   private static final Member SERVER = FIRST.members().get(0);
   private static final Member OTHER = FIRST.members().get(1);
   private static final ClusterState SUSPENDED =

@@ -29,7 +29,7 @@ class ZoneRulesTest {
   }
 
   private static ClusterState cluster(String layout, String scheme) {
-    return config(layout, scheme).firstState("abcdefgh", 0, Address::port, 0);
+    return config(layout, scheme).firstState("abcdefgh", 0, null, Address::port, 0);
   }
 
   private static ClusterState edit(ClusterState state, Consumer<Draft> change) {

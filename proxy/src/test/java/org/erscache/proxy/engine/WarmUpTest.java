@@ -16,6 +16,8 @@ import org.erscache.proxy.testing.TestCluster;
 import org.erscache.proxy.testing.Wire;
 import org.junit.jupiter.api.AutoClose;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** A warm-up from real servers, which their clients hash themselves. */
 class WarmUpTest {
@@ -161,8 +163,9 @@ class WarmUpTest {
     assertThat(client.get("unread")).isNull();
   }
 
-  @Test
-  void doesNotStartAgainInAClusterThatReplacesALostOne() {
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void doesNotStartAgainInAClusterThatReplacesALostOne(boolean setFromTheStart) {
     old.set("key", "old");
     start(1, first);
     reload(null);
@@ -174,9 +177,12 @@ class WarmUpTest {
       server.kill();
       server.start();
     }
-    start(1, first);
-    assertThat(client.get("key")).isNull();
+    cluster.warmingFrom(setFromTheStart ? source(1, first) : null).start();
+    reload(source(1, first));
+    client.close();
+    client = new Wire(cluster.address());
     assertThat(state()).isEqualTo(State.ENDED);
+    assertThat(client.get("key")).isNull();
   }
 
   @Test
