@@ -70,11 +70,6 @@ record BinaryReply(int code, int opaque, @Nullable Key key) implements Reply {
     }
   }
 
-  @Override
-  public boolean hasSequel() {
-    return BinaryOpcode.isQuiet(code) && BinaryOpcode.of(code).returnsValue();
-  }
-
   void writeStats(@Nullable Map<String, String> stats, Output out) {
     if (stats == null) {
       writeError(ErrorStatus.NOT_FOUND, ErrorStatus.NOT_FOUND.text, out);

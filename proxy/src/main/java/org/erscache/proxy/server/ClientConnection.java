@@ -140,7 +140,8 @@ final class ClientConnection extends ChannelInboundHandlerAdapter {
 
   /** A multiget's keys come back server by server, and would otherwise leave in as many writes. */
   private boolean awaitsMoreKeys() {
-    return output.position() - sender.sent() < MAX_HELD_BYTES && pipeline.isAmidMultiget();
+    long sent = sender.sent();
+    return output.position() - sent < MAX_HELD_BYTES && pipeline.isAmidMultiget(sent);
   }
 
   /** Decides what to wait for: input, the timer, or nothing ever again. */

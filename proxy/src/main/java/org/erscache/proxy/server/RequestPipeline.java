@@ -56,6 +56,10 @@ final class RequestPipeline {
   private int changing;
 
   private int deferred;
+
+  /** The position in the output after the latest reply that a client could act on. */
+  private long lastWholeReplyEnd;
+
   private boolean flushing;
   private boolean abandoned;
 
@@ -160,23 +164,21 @@ final class RequestPipeline {
         }
       }
       inFlight.replyEnd = out.position();
+      if (!(inFlight.request instanceof Request.Call call && call.reply().hasSequel())) {
+        lastWholeReplyEnd = inFlight.replyEnd;
+      }
       unsent.add(unanswered.removeFirst());
     } while (isAnswerable(unanswered.peek()));
     return true;
   }
 
   /**
-   * Whether the replies so far end in the middle of a multiget whose next key is sure to follow. A
-   * deferred one is not, since it may be waiting for the memory that those replies hold.
+   * Whether all output past {@code sent} is the start of one multiget, whose next key is sure to
+   * follow. A deferred one is not, since it may be waiting for the memory that this output holds.
    */
-  boolean isAmidMultiget() {
-    InFlightRequest written = unsent.peekLast();
+  boolean isAmidMultiget(long sent) {
     InFlightRequest next = unanswered.peek();
-    return written != null
-        && written.request instanceof Request.Call call
-        && call.reply().hasSequel()
-        && next != null
-        && next.state == State.RUNNING;
+    return lastWholeReplyEnd <= sent && next != null && next.state == State.RUNNING;
   }
 
   /** Gives back the memory of the replies that end at or before {@code sent}. */

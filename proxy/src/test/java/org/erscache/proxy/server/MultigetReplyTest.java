@@ -29,12 +29,18 @@ class MultigetReplyTest extends MemoryCacheFixture {
 
   @Test
   void aFinishedGetDoesNotWaitForTheNext() {
-    Wire client = proxy.connect().set("a", "x");
+    Wire client = proxy.connect().set("a", "x").set("b", "y");
+    var first = cache.hold("a");
     var gate = cache.hold("slow");
+    cache.calls.clear();
+    client.send("get a\r\nget b slow\r\n");
+    Eventually.holds("all three reads", () -> cache.calls.size() == 3);
+    assertThat(proxy.connect().get("b")).isEqualTo("y");
 
-    client.send("get a a\r\nget slow\r\n").expect("VALUE a 0 1", "x", "VALUE a 0 1", "x", "END");
+    first.complete(null);
+    client.expect("VALUE a 0 1", "x", "END");
     gate.complete(null);
-    client.expect("END");
+    client.expect("VALUE b 0 1", "y", "END");
   }
 
   @Test
