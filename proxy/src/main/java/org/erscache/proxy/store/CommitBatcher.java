@@ -76,12 +76,12 @@ final class CommitBatcher {
         .whenComplete((ignored, failure) -> batch.complete(failure));
   }
 
-  /** A request leaves from the front, or from the back if it was refused on arrival. */
+  /** A request leaves from near the front, or from the back if it was refused on arrival. */
   private void remove(KeyId id, ArrayDeque<QueuedRequest> queue, QueuedRequest request) {
-    if (queue.peekFirst() == request) {
-      queue.removeFirst();
-    } else if (queue.peekLast() == request) {
+    if (queue.peekLast() == request) {
       queue.removeLast();
+    } else {
+      queue.remove(request);
     }
     if (queue.isEmpty()) {
       queues.remove(id, queue);

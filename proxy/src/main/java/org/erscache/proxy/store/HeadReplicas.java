@@ -207,8 +207,12 @@ final class HeadReplicas {
               replica.member(),
               request,
               reply -> {
-                replicas.set(index, interpret(lock, replica, stale, request, reply));
-                countdown.end(null);
+                try {
+                  replicas.set(index, interpret(lock, replica, stale, request, reply));
+                  countdown.end(null);
+                } catch (RuntimeException | OutOfMemoryError e) {
+                  countdown.end(e);
+                }
               });
     }
     return countdown.ended().thenApply(ignored -> replicas);

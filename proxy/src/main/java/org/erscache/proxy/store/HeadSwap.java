@@ -63,7 +63,11 @@ final class HeadSwap {
   /** Swaps the replicas side by side. Fails if the lease is lost, once no write is awaited. */
   CompletableFuture<Void> run() {
     for (int i = 0; i < replicas.length; i++) {
-      new ReplicaSwap(i).attempt();
+      try {
+        new ReplicaSwap(i).attempt();
+      } catch (RuntimeException | OutOfMemoryError e) {
+        countdown.end(e);
+      }
     }
     return countdown.ended();
   }
@@ -115,6 +119,14 @@ final class HeadSwap {
 
     @Override
     public void accept(Reply reply) {
+      try {
+        afterWrite(reply);
+      } catch (RuntimeException | OutOfMemoryError e) {
+        countdown.end(e);
+      }
+    }
+
+    private void afterWrite(Reply reply) {
       switch (reply.status()) {
         case OK ->
             end(

@@ -29,6 +29,7 @@ final class PerKeyExecutor {
   /** The waiting tasks of each key that has one running. */
   private final Map<KeyId, ArrayDeque<Task<?>>> queues = new HashMap<>();
 
+  /** The key's next task may start before the stages that a caller has added to the result. */
   <T> CompletableFuture<T> run(KeyId id, Supplier<CompletableFuture<T>> work) {
     ArrayDeque<Task<?>> queue = queues.putIfAbsent(id, noneWaiting);
     if (queue == null) {
