@@ -1,9 +1,11 @@
 package org.erscache.proxy.pack;
 
 import java.util.AbstractList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import org.erscache.proxy.store.Fragment;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A pack's list of fragments as an array of longs, which is how the index keeps it. There is a long
@@ -53,5 +55,19 @@ final class CompactFragments extends AbstractList<Fragment> {
   @Override
   public int size() {
     return size;
+  }
+
+  /** Every mark of a dead record compares its pack's fragments with themselves. */
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return (other instanceof CompactFragments that
+            && size == that.size
+            && Arrays.equals(words, that.words))
+        || super.equals(other);
+  }
+
+  @Override
+  public int hashCode() {
+    return super.hashCode();
   }
 }

@@ -90,13 +90,16 @@ record HeadReplicaSet(
 
   /** The fragments that nothing names once {@code next}, or no head, has replaced the replicas. */
   Collection<Fragment> fragmentsNotIn(@Nullable Head next) {
-    if (newest == null || (newest.body() instanceof Body.Inline && agree(newest))) {
+    if (newest == null) {
+      return List.of();
+    }
+    List<Fragment> kept = next == null ? List.of() : next.body().fragments();
+    List<Fragment> old = newest.body().fragments();
+    if ((old.isEmpty() || old.equals(kept)) && agree(newest)) {
       return List.of();
     }
     Set<Fragment> replaced = fragments();
-    if (next != null) {
-      next.body().fragments().forEach(replaced::remove);
-    }
+    kept.forEach(replaced::remove);
     return replaced;
   }
 
