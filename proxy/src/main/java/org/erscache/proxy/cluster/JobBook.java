@@ -68,6 +68,14 @@ public final class JobBook {
   }
 
   /**
+   * Whether the draft has this very job. Its id alone does not tell: a state that is recovered from
+   * an older copy gives out the later ids again.
+   */
+  public static boolean has(Draft draft, Job.Charter charter) {
+    return draft.jobs.stream().anyMatch(job -> job.charter().equals(charter));
+  }
+
+  /**
    * Records a sweep's work.
    *
    * @param partitions those that it has finished

@@ -6,6 +6,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.LongAdder;
@@ -30,6 +31,7 @@ import org.erscache.proxy.store.Goal;
 import org.erscache.proxy.store.Item;
 import org.erscache.proxy.store.KeyId;
 import org.erscache.proxy.store.Store;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A sweep is one pass of a job over the partitions that this proxy owns: it lists the servers, then
@@ -53,7 +55,7 @@ final class Sweep {
   private final Cluster cluster;
   private final Loop loop;
   private final String clusterId;
-  private final long jobId;
+  private final Job.Charter charter;
   private final Goal goal;
   private final long partitions;
   private final long firstRate;
@@ -61,7 +63,6 @@ final class Sweep {
   private final SweepRateLimiter rateLimiter;
   private final Spool spool;
   private final KeySelector selector;
-  private final boolean selective;
   private final LongAdder headsListed = new LongAdder();
   private final CompletableFuture<Void> allKeysDone = new CompletableFuture<>();
   private final CompletableFuture<Void> finished = new CompletableFuture<>();
@@ -82,7 +83,7 @@ final class Sweep {
     this.cluster = dependencies.cluster();
     this.loop = cluster.loop();
     this.clusterId = cluster.view().state().id();
-    this.jobId = job.id();
+    this.charter = job.charter();
     this.goal = new Goal(job.kind(), job.charter().prefix());
     this.partitions = partitions;
     this.firstRate = job.bytesPerSecond();
@@ -90,7 +91,6 @@ final class Sweep {
     this.rateLimiter = new SweepRateLimiter(loop, dependencies.store()::clientsPresent);
     this.spool = dependencies.spools().get();
     this.selector = new KeySelector(cluster);
-    this.selective = job.charter().selective();
   }
 
   void start() {
@@ -205,7 +205,7 @@ final class Sweep {
   }
 
   private void startKeys() {
-    Job job = clusterReplaced() ? null : cluster.view().state().job(jobId).orElse(null);
+    Job job = clusterReplaced() ? null : ownJob();
     boolean running = job != null && job.state() == State.RUNNING && !cluster.stopping();
     while (job != null && running && !waiting && !exhausted) {
       if (position == batch.size()) {
@@ -230,6 +230,11 @@ final class Sweep {
             startKeys();
           });
     }
+  }
+
+  private @Nullable Job ownJob() {
+    Optional<Job> sameId = cluster.view().state().job(charter.id());
+    return sameId.filter(job -> job.charter().equals(charter)).orElse(null);
   }
 
   /** Whether a new cluster has replaced the job's, so that its id may be another job's. */
@@ -273,7 +278,7 @@ final class Sweep {
     }
     List<Item> listed = batch.subList(position, end);
     Verdict verdict =
-        selective && !doubtEnders.containsKey(key.partition())
+        charter.selective() && !doubtEnders.containsKey(key.partition())
             ? KeySelector.judge(cluster.view(), listed)
             : Verdict.NEEDS_VISIT;
     if (verdict == Verdict.WHOLE) {
@@ -348,9 +353,17 @@ final class Sweep {
         });
     return cluster
         .update(
-            draft ->
+            draft -> {
+              if (JobBook.has(draft, charter)) {
                 JobBook.advance(
-                    draft, jobId, entry.partitions(), entry.skipped(), entry.progress(), obstacle))
+                    draft,
+                    charter.id(),
+                    entry.partitions(),
+                    entry.skipped(),
+                    entry.progress(),
+                    obstacle);
+              }
+            })
         .whenComplete((state, failure) -> sweepProgress.saved());
   }
 }
