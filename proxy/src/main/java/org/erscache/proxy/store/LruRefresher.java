@@ -136,7 +136,7 @@ final class LruRefresher {
                   reply.ok() && reply.size() == 0 && name.equals(lock.headName(server));
               if ((reply.status() == Reply.Status.MISS || placeholder)
                   && !lock.view().changingHolders()) {
-                context.repairs().reportMissing(lock, server.id());
+                context.repairs().reportPerhapsDeleted(lock, server);
               }
             });
   }

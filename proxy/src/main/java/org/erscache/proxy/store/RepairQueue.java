@@ -71,14 +71,30 @@ final class RepairQueue {
    */
   void reportMissing(KeyLock lock, int server) {
     Member member = lock.view().member(server);
-    if (member == null
-        || member.condition() != Member.Condition.SOUND
-        || cluster.tenures().withdrawn(lock.id().partition())) {
+    if (member == null || !isWorthReporting(lock, member)) {
       return;
     }
-    if (!vitals.mayHaveEvicted(member)) {
+    if (vitals.mayHaveEvicted(member)) {
+      refill(lock.id());
+    } else {
       add(lock.id());
-    } else if (evicted.size() < MAX_EVICTED && evicted.add(lock.id())) {
+    }
+  }
+
+  /** The same for an item that a commit may have just deleted, so that it proves no damage. */
+  void reportPerhapsDeleted(KeyLock lock, Member server) {
+    if (isWorthReporting(lock, server)) {
+      refill(lock.id());
+    }
+  }
+
+  private boolean isWorthReporting(KeyLock lock, Member server) {
+    return server.condition() == Member.Condition.SOUND
+        && !cluster.tenures().withdrawn(lock.id().partition());
+  }
+
+  private void refill(KeyId id) {
+    if (evicted.size() < MAX_EVICTED && evicted.add(id)) {
       loop.execute(this::startRepairs);
     }
   }
