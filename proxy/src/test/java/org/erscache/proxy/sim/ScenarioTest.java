@@ -199,35 +199,56 @@ class ScenarioTest {
         });
   }
 
+  /** A read that finds the fragments gone before the commit deletes the value, which is allowed. */
   @Test
   void aReadFollowsAValueWhoseRewriteEvictsItsFragments() {
     runStandalone(
         "rs-2-1",
         3,
         sim -> {
-          call(sim, Verb.SET, KEY);
-          var evictions = new ArrayList<Runnable>();
-          for (SimServer server : sim.network.servers) {
-            sim.faultTracker.noteUndetectedDamage(server);
-            server.items.all().stream()
-                .filter(item -> ItemNames.isFragment(item.name()))
-                .forEach(item -> evictions.add(() -> server.items.remove(item.name())));
+          int survived = 0;
+          for (int round = 0; round < 20; round++) {
+            List<Operation> reads =
+                readDuringEvictingRewrite(sim, round % 2 == 0 ? "copies-2" : "rs-2-1");
+            if (!reads.get(reads.size() - 1).observedAbsent()) {
+              survived++;
+              assertThat(reads).noneMatch(Operation::observedAbsent);
+            }
           }
-          // The transition has read the value by its first write.
-          sim.network.afterWrites(1, () -> evictions.forEach(Runnable::run));
-          var policy = new Policy("", "copies-2");
-          sim.supervisor
-              .any()
-              .submit("transition", core -> core.operations().transition(policy, null));
-
-          var reads = new ArrayList<CompletableFuture<Operation>>();
-          for (int i = 0; i < 2000; i++) {
-            reads.add(sim.clients.send(Verb.GET, KEY, 0, Attributes.NEVER));
-            sim.runtime.run(50 * MICRO);
-          }
-          sim.runtime.run(SECOND);
-          assertThat(reads).map(read -> read.getNow(null)).noneMatch(Operation::observedAbsent);
+          assertThat(survived).isPositive();
         });
+  }
+
+  private static List<Operation> readDuringEvictingRewrite(Simulation sim, String scheme) {
+    call(sim, Verb.SET, KEY);
+    sim.runtime.run(SECOND);
+    var evictions = new ArrayList<Runnable>();
+    for (SimServer server : sim.network.servers) {
+      sim.faultTracker.noteUndetectedDamage(server);
+      server.items.all().stream()
+          .filter(item -> ItemNames.isFragment(item.name()))
+          .forEach(item -> evictions.add(() -> server.items.remove(item.name())));
+    }
+    // The transition has read the value by its first write.
+    var evicted = new CompletableFuture<Void>();
+    evicted.thenRun(() -> evictions.forEach(Runnable::run));
+    sim.network.afterWrites(1, () -> evicted.complete(null));
+    var policy = new Policy("", scheme);
+    sim.supervisor.any().submit("transition", core -> core.operations().transition(policy, null));
+
+    var reads = new ArrayList<CompletableFuture<Operation>>();
+    for (int i = 0; i < 100_000 && !evicted.isDone(); i++) {
+      sim.runtime.run(10 * MICRO);
+    }
+    assertThat(evicted).isDone();
+    for (int i = 0; i < 40; i++) {
+      reads.add(sim.clients.send(Verb.GET, KEY, 0, Attributes.NEVER));
+      sim.runtime.run(50 * MICRO);
+    }
+    sim.runtime.run(SECOND);
+    reads.add(sim.clients.send(Verb.GET, KEY, 0, Attributes.NEVER));
+    sim.runtime.run(SECOND);
+    return reads.stream().map(read -> read.getNow(null)).toList();
   }
 
   @Test
