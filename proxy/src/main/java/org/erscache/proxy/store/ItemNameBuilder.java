@@ -85,8 +85,7 @@ final class ItemNameBuilder {
     int first = end;
     long rest = number;
     do {
-      int digit = (int) Math.abs(rest % RADIX);
-      bytes[end++] = (byte) (digit < 10 ? '0' + digit : 'a' + digit - 10);
+      bytes[end++] = (byte) Character.forDigit((int) Math.abs(rest % RADIX), RADIX);
       rest /= RADIX;
     } while (rest != 0);
     for (int i = first, j = end - 1; i < j; i++, j--) {

@@ -1,7 +1,5 @@
 package org.erscache.proxy.store;
 
-import static java.util.concurrent.CompletableFuture.completedFuture;
-
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
@@ -46,10 +44,9 @@ record ShardContext(
   /** Sends a request to a fragment's server. A server that has been removed gives a miss. */
   CompletableFuture<Reply> send(
       KeyLock lock, Fragment fragment, Function<String, Request> request) {
-    Member member = lock.view().member(fragment.server());
-    return member == null
-        ? completedFuture(Reply.MISS)
-        : links.send(member, request.apply(lock.name(fragment)));
+    var reply = new CompletableFuture<Reply>();
+    send(lock, fragment, request, reply::complete);
+    return reply;
   }
 
   /** The same without a future. {@code receiver} must not throw, and may be called at once. */
