@@ -3,17 +3,14 @@ package org.erscache.proxy.sim;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.erscache.proxy.sim.SimRuntime.MICRO;
 import static org.erscache.proxy.sim.SimRuntime.MILLI;
 import static org.erscache.proxy.sim.SimRuntime.SECOND;
 
-import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import org.erscache.proxy.backend.Request;
 import org.erscache.proxy.cache.Attributes;
-import org.erscache.proxy.cache.Key;
 import org.erscache.proxy.cluster.Cluster;
 import org.erscache.proxy.cluster.ClusterState;
 import org.erscache.proxy.cluster.Draft;
@@ -21,8 +18,6 @@ import org.erscache.proxy.cluster.JobBook;
 import org.erscache.proxy.cluster.Policies;
 import org.erscache.proxy.cluster.Rule;
 import org.erscache.proxy.control.JobReport;
-import org.erscache.proxy.control.Policy;
-import org.erscache.proxy.store.KeyId;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -31,9 +26,7 @@ import org.junit.jupiter.params.provider.EnumSource;
  * Faults that seeds have found. They are scripts, since any change to the code changes what a seed
  * does.
  */
-class ScenarioTest {
-  private static final Key KEY = RunConfig.KEYS.get(0);
-
+class ScenarioTest extends ScenarioFixture {
   @Test
   void restoresTheStateOnAServerWhoseLeaseIsDamaged() {
     runStandalone(
@@ -199,58 +192,6 @@ class ScenarioTest {
         });
   }
 
-  /** A read that finds the fragments gone before the commit deletes the value, which is allowed. */
-  @Test
-  void aReadFollowsAValueWhoseRewriteEvictsItsFragments() {
-    runStandalone(
-        "rs-2-1",
-        3,
-        sim -> {
-          int survived = 0;
-          for (int round = 0; round < 20; round++) {
-            List<Operation> reads =
-                readDuringEvictingRewrite(sim, round % 2 == 0 ? "copies-2" : "rs-2-1");
-            if (!reads.get(reads.size() - 1).observedAbsent()) {
-              survived++;
-              assertThat(reads).noneMatch(Operation::observedAbsent);
-            }
-          }
-          assertThat(survived).isPositive();
-        });
-  }
-
-  private static List<Operation> readDuringEvictingRewrite(Simulation sim, String scheme) {
-    call(sim, Verb.SET, KEY);
-    sim.runtime.run(SECOND);
-    var evictions = new ArrayList<Runnable>();
-    for (SimServer server : sim.network.servers) {
-      sim.faultTracker.noteUndetectedDamage(server);
-      server.items.all().stream()
-          .filter(item -> ItemNames.isFragment(item.name()))
-          .forEach(item -> evictions.add(() -> server.items.remove(item.name())));
-    }
-    // The transition has read the value by its first write.
-    var evicted = new CompletableFuture<Void>();
-    evicted.thenRun(() -> evictions.forEach(Runnable::run));
-    sim.network.afterWrites(1, () -> evicted.complete(null));
-    var policy = new Policy("", scheme);
-    sim.supervisor.any().submit("transition", core -> core.operations().transition(policy, null));
-
-    var reads = new ArrayList<CompletableFuture<Operation>>();
-    for (int i = 0; i < 100_000 && !evicted.isDone(); i++) {
-      sim.runtime.run(10 * MICRO);
-    }
-    assertThat(evicted).isDone();
-    for (int i = 0; i < 40; i++) {
-      reads.add(sim.clients.send(Verb.GET, KEY, 0, Attributes.NEVER));
-      sim.runtime.run(50 * MICRO);
-    }
-    sim.runtime.run(SECOND);
-    reads.add(sim.clients.send(Verb.GET, KEY, 0, Attributes.NEVER));
-    sim.runtime.run(SECOND);
-    return reads.stream().map(read -> read.getNow(null)).toList();
-  }
-
   @Test
   void survivesALossInZooKeeperThatOneProxyHasNotSeen() {
     runMultiProxy(
@@ -320,76 +261,10 @@ class ScenarioTest {
             violationsOf(
                 RunConfig.of("rs-2-1", 3, 1),
                 Mutation.FAILURES_AS_MISSES,
-                ScenarioTest::startStandalone,
+                ScenarioFixture::startStandalone,
                 sim -> callDuringStall(sim, Verb.EXPIRE)))
         .extracting(Violation::kind)
         .contains(Violation.Kind.FALSE_ABSENT);
-  }
-
-  @Test
-  void addsAKeyAfterAMissWhoseHeadsHadOutlivedItsFragments() {
-    runOnFullServers(
-        sim -> {
-          assertThat(call(sim, Verb.GET, KEY).observedAbsent()).isTrue();
-          call(sim, Verb.ADD, KEY);
-          call(sim, Verb.GET, KEY);
-        });
-  }
-
-  @Test
-  void staysHealthyWhileClientsReadEvictedValues() {
-    runOnFullServers(
-        sim ->
-            sim.runWithOnlyEviction(
-                () -> {
-                  for (int round = 0; round < 5; round++) {
-                    sim.config.keys().forEach(key -> call(sim, Verb.GET, key));
-                  }
-                  sim.runtime.run(5 * SECOND);
-                }));
-  }
-
-  @Test
-  void addsAKeyWhileAServerIsDownAndAnotherHasEvictedBeforeItsStatisticsSaySo() {
-    runStandalone(
-        "rs-2-1",
-        3,
-        sim -> {
-          call(sim, Verb.SET, KEY);
-          sim.runtime.run(SECOND);
-          SimServer evicting = sim.network.servers.get(0);
-          sim.faultTracker.noteUndetectedDamage(evicting);
-          evicting.items.all().stream()
-              .map(ItemStore.StoredItem::name)
-              .filter(ItemNames::isFragment)
-              .forEach(evicting.items::remove);
-          SimServer silent = sim.network.servers.get(1);
-          Runnable endFault = sim.faultTracker.beginServerFault(silent);
-          Runnable reconnect = silent.cutOff(process -> true);
-
-          assertThat(call(sim, Verb.ADD, KEY).failed()).isFalse();
-
-          reconnect.run();
-          endFault.run();
-        });
-  }
-
-  /** Writes so many keys that the first has lost its fragments and kept its heads. */
-  private static void runOnFullServers(Consumer<Simulation> script) {
-    runScript(
-        RunConfig.of("rs-2-1", 3, 1, 24 << 10, 16),
-        ScenarioTest::startStandalone,
-        sim -> {
-          sim.config.keys().forEach(key -> call(sim, Verb.SET, key));
-          assertThat(
-                  sim.network.servers.stream()
-                      .flatMap(server -> server.items.all().stream())
-                      .map(ItemStore.StoredItem::name)
-                      .filter(name -> name.contains(KeyId.of(KEY).toString())))
-              .hasSize(2)
-              .allMatch(ItemNames::isHead);
-          script.accept(sim);
-        });
   }
 
   private static void callDuringStall(Simulation sim, Verb verb) {
@@ -403,46 +278,7 @@ class ScenarioTest {
     sim.runtime.runUntil(change::isDone, 30 * SECOND);
   }
 
-  private static Operation call(Simulation sim, Verb verb, Key key) {
-    CompletableFuture<Operation> reply = sim.clients.send(verb, key, 4000, Attributes.NEVER);
-    sim.runtime.runUntil(reply::isDone, 30 * SECOND);
-    sim.runtime.run(MICRO); // The next request must not count as concurrent with this one.
-    return reply.getNow(null);
-  }
-
-  private static void startStandalone(Simulation sim) {
-    sim.supervisor.startStandalone(new SimDisk(sim.runtime));
-  }
-
   private static void runMultiProxy(Consumer<Simulation> script) {
     runScript(RunConfig.of("rs-2-1", 4, 3), sim -> sim.supervisor.startMultiProxy(), script);
-  }
-
-  /** Starts one proxy and stores a byte. Three take over if the script moves to ZooKeeper. */
-  private static void runStandalone(String scheme, int servers, Consumer<Simulation> script) {
-    runScript(RunConfig.of(scheme, servers, 3), ScenarioTest::startStandalone, script);
-  }
-
-  private static void runScript(
-      RunConfig config, Consumer<Simulation> start, Consumer<Simulation> script) {
-    assertThat(violationsOf(config, Mutation.NONE, start, script)).isEmpty();
-  }
-
-  private static List<Violation> violationsOf(
-      RunConfig config,
-      Mutation mutation,
-      Consumer<Simulation> start,
-      Consumer<Simulation> script) {
-    Consumer<Simulation> preparation =
-        start.andThen(
-            sim -> {
-              sim.runtime.run(2 * SECOND);
-              sim.clients.send(Verb.SET, KEY, 1, Attributes.NEVER);
-              sim.runtime.run(SECOND);
-            });
-    Simulation.Outcome outcome =
-        Simulation.run(new SimRuntime(1, null), config, mutation, preparation.andThen(script));
-
-    return outcome.violations();
   }
 }

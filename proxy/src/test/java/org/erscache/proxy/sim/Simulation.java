@@ -14,9 +14,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
-import java.util.function.Predicate;
 import java.util.stream.Stream;
-import org.erscache.proxy.cache.Key;
 import org.erscache.proxy.cluster.Chore;
 import org.erscache.proxy.cluster.ClusterState;
 import org.erscache.proxy.cluster.Job;
@@ -26,7 +24,7 @@ import org.erscache.proxy.net.Transport;
 
 /** One run: faults and admin requests under load, then recovery, then the final checks. */
 final class Simulation {
-  private static final long CONVERGENCE_LIMIT = 120 * SECOND;
+  static final long CONVERGENCE_LIMIT = 120 * SECOND;
 
   /** The result of one seed. Its text has the first violation of each kind. */
   record Outcome(long seed, List<Violation> violations, Map<String, Long> counters) {
@@ -52,10 +50,10 @@ final class Simulation {
   final AdminClient admin;
   final FaultInjector faultInjector;
   private final SeededRandom random;
-  private final RequestHistory history;
+  final RequestHistory history;
   private final EvictionTracker evictions;
   private final MultiProxyFaultInjector multiProxyFaultInjector;
-  private final HealthMonitor healthMonitor;
+  final HealthMonitor healthMonitor;
   private final PackWorkload packWorkload;
   private final ZoneFaults zoneFaults;
 
@@ -186,7 +184,7 @@ final class Simulation {
   private void finish() {
     clients.stop();
     if (awaitConvergence()) {
-      auditStorage();
+      new FinalAudit(this).run();
     }
     supervisor.shutDown();
     if (!runtime.runUntil(supervisor::idle, 2 * CONVERGENCE_LIMIT)) {
@@ -268,7 +266,7 @@ final class Simulation {
   }
 
   /** Waits until the faults have ended and the cluster has nothing left to do. */
-  private boolean awaitConvergence() {
+  boolean awaitConvergence() {
     long deadline = runtime.now() + CONVERGENCE_LIMIT;
     while (runtime.now() < deadline) {
       if (faultTracker.quiescent() && supervisor.view() != null) {
@@ -307,93 +305,8 @@ final class Simulation {
         && state.members().stream().noneMatch(Member::leaving);
   }
 
-  private void auditStorage() {
-    network.agentFaults = false; // A task that failed in a scrub would leave new garbage.
-    awaitDeletes();
-    finishTransitionsThatFaultsHid();
-    StorageAudit audit = audit(supervisor.view());
-    for (Key key : config.keys()) {
-      healthMonitor.checkRedundancy(audit, key);
-      audit
-          .policyMismatch(key)
-          .ifPresent(what -> runtime.reportViolation(Violation.Kind.UNSETTLED, "%s", what));
-    }
-    if (reportGarbage(item -> !waitsForPeriodicSweep(item))) {
-      scrub();
-      // A value may have expired just after the scrub had passed it.
-      if (reportGarbage(item -> !outlivesItsHead(item))) {
-        scrub();
-        reportGarbage(item -> true);
-      }
-    }
-    CompletableFuture<List<Operation>> reads = clients.readAll();
-    if (runtime.runUntil(reads::isDone, CONVERGENCE_LIMIT)) {
-      for (int i = 0; i < config.keys().size(); i++) {
-        audit(supervisor.view())
-            .outdatedRecord(config.keys().get(i), reads.join().get(i))
-            .ifPresent(what -> runtime.reportViolation(Violation.Kind.STALE, "%s", what));
-      }
-    }
-  }
-
-  /** Past m faults, a transition may list no head of a key. An operator then runs it again. */
-  private void finishTransitionsThatFaultsHid() {
-    StorageAudit audit = audit(supervisor.view());
-    if (faultTracker.beyondTolerance.overlap(0, runtime.now())
-        && config.keys().stream().anyMatch(audit::hasOtherScheme)) {
-      runtime.count("transitions repeated after more than m faults");
-      admin.repeatTransition();
-      awaitConvergence();
-      awaitDeletes();
-    }
-  }
-
-  private StorageAudit audit(View view) {
+  StorageAudit audit(View view) {
     return new StorageAudit(runtime, network, history, evictions, view);
-  }
-
-  private void scrub() {
-    runtime.runUntil(admin.scrub()::isDone, CONVERGENCE_LIMIT);
-    awaitConvergence();
-    awaitDeletes();
-  }
-
-  /** Nobody else waits for them, and a server that was slow may not have read them yet. */
-  private void awaitDeletes() {
-    runtime.run(50 * MILLI);
-    runtime.runUntil(network::drained, 2 * SECOND);
-    // Health does not wait for the packer, which must not be caught halfway.
-    if (!runtime.runUntil(
-        () -> network.noWriteFor(100 * MILLI) && network.drained(), 30 * SECOND)) {
-      runtime.reportViolation(Violation.Kind.UNSETTLED, "the proxies keep writing with no client");
-    }
-  }
-
-  /** No proxy can know of a write that came after the last sweep, or of a head that has expired. */
-  private boolean waitsForPeriodicSweep(ItemStore.StoredItem stored) {
-    return stored.late() || faultTracker.zooKeeperLostData() || outlivesItsHead(stored);
-  }
-
-  private boolean outlivesItsHead(ItemStore.StoredItem stored) {
-    return ItemNames.isFragment(stored.name())
-        && history.fragmentsMayOutliveHead(ItemNames.keyOf(stored.name()));
-  }
-
-  /** Reports the garbage that is {@code forbidden}, and returns whether there is any other. */
-  private boolean reportGarbage(Predicate<ItemStore.StoredItem> forbidden) {
-    StorageAudit audit = audit(supervisor.view());
-    boolean other = false;
-    for (Member member : audit.view().state().members()) {
-      for (ItemStore.StoredItem item : audit.garbage(member)) {
-        if (forbidden.test(item)) {
-          runtime.reportViolation(
-              Violation.Kind.GARBAGE, "%s on %s", TraceFormat.ofItem(item.name()), member.name());
-        } else {
-          other = true;
-        }
-      }
-    }
-    return other;
   }
 
   private static long liveBuffers() {
