@@ -150,6 +150,9 @@ public final class Vitals {
             number(stats, "bytes", 0),
             number(stats, "limit_maxbytes", 0),
             number(stats, "evictions", 0)));
+    if (of(member).crowded()) {
+      crowded = true;
+    }
     evictionAges.update(member, of(member).evictions());
   }
 

@@ -13,8 +13,10 @@ import org.erscache.proxy.cluster.Vitals;
 import org.erscache.proxy.loop.Futures;
 
 /**
- * Samples the servers' {@link SlabUsage}, while packs are being written to servers that may be
- * full. It runs on the control loop, and any thread may ask for the latest sample.
+ * Samples the servers' {@link SlabUsage} while packs are being written. Servers with few bytes are
+ * sampled too: a small one gives out all its pages early, and a burst fills it between two polls.
+ *
+ * <p>It runs on the control loop, and any thread may ask for the latest sample.
  */
 final class SlabMonitor {
   /** Ages change slowly and their reply is long, so they are renewed in one sample of this many. */
@@ -33,18 +35,14 @@ final class SlabMonitor {
     this.vitals = vitals;
   }
 
-  /**
-   * The servers that have answered; none while they are far from full. Each sample is a new list.
-   */
+  /** The servers that have answered. Each sample is a new list. */
   List<SlabUsage> latest() {
     wanted = true;
     return latest;
   }
 
   void tick() {
-    if (!vitals.crowded()) {
-      latest = List.of();
-    } else if (wanted && !sampling) {
+    if (wanted && !sampling) {
       wanted = false;
       sampling = true;
       if (samples++ % SAMPLES_PER_AGES == 0) {

@@ -200,8 +200,6 @@ class PacksTest {
         new PackSettings(
             true, 64 << 20, Duration.ofMillis(300), Duration.ofSeconds(1), 500, 128, 32);
     String value = "v".repeat(800);
-    // A smaller server has given out all its pages before it is half full, which is when the proxy
-    // begins to watch its slabs.
     try (var cluster = cluster("-m", "16").packing(settings).start();
         var wire = new Wire(cluster.address())) {
       Counter evicted = cluster.meters().counter("erscache.pack.evicted.values");

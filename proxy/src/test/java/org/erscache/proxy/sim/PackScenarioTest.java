@@ -230,7 +230,10 @@ class PackScenarioTest {
             sim.runtime.run(2 * SECOND);
             assertThat(call(sim, Verb.GET, KEY).observedAbsent()).isFalse();
           }
-          assertThat(sim.runtime.counters).containsKey("records evicted");
+          // The servers run out of pages before they are half full, and the proxy must see that.
+          assertThat(sim.runtime.counters)
+              .containsKey("records evicted")
+              .doesNotContainKey("evicted items");
         };
     assertThat(violations(config, Mutation.NONE, script)).isEmpty();
   }
