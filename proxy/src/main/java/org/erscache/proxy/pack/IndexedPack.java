@@ -12,11 +12,10 @@ import org.erscache.proxy.store.Body;
 import org.erscache.proxy.store.Head;
 import org.erscache.proxy.store.HeadFormat;
 import org.erscache.proxy.store.PackHeader;
-import org.erscache.proxy.store.Varints;
 
 /**
  * What the index knows of one pack. There is one for about every hundred keys, so it is compact:
- * the head is put together again when it is needed, and the records' lengths stay encoded.
+ * the head is put together again when it is needed and the records' offsets are encoded.
  */
 final class IndexedPack {
   /** This object and the headers of its three arrays, with their alignment. */
@@ -34,7 +33,7 @@ final class IndexedPack {
   private final long baseCas;
   private final Key headKey;
   private final int records;
-  private final byte[] encodedLengths;
+  private final byte[] offsets;
 
   /** Two bits for each record: whether it is dead, and whether a client has read it. */
   private final long[] bits;
@@ -69,10 +68,10 @@ final class IndexedPack {
     this.shape = ((Body.Stripe) head.body()).shape();
     this.fragments = new long[0];
     this.records = header.records();
-    this.encodedLengths = directory.encodedLengths();
+    this.offsets = RecordOffsets.encode(directory.offsets());
     this.bits = new long[bitWords(records)];
     this.liveRecords = records;
-    this.liveBytes = directory.offsets()[records];
+    this.liveBytes = offset(records);
     update(head);
   }
 
@@ -95,14 +94,13 @@ final class IndexedPack {
     }
     revision = head.revision();
     policyScope = header.policyScope();
-    ByteBuffer lengths = ByteBuffer.wrap(encodedLengths);
-    for (int i = 0; i < records; i++) {
-      int recordLength = (int) Varints.get(lengths);
-      if (header.isDead(i) && !isDead(i)) {
+    BitSet dead = header.dead();
+    for (int i = dead.nextSetBit(0); i >= 0 && i < records; i = dead.nextSetBit(i + 1)) {
+      if (!isDead(i)) {
         setBit(2 * i);
         liveRecords--;
-        liveBytes -= recordLength + PackDirectory.entryBytes(recordLength);
-        deadBytes += recordLength + PackDirectory.entryBytes(recordLength);
+        liveBytes -= bytesOf(i);
+        deadBytes += bytesOf(i);
       }
     }
     unresolved = false;
@@ -116,8 +114,7 @@ final class IndexedPack {
         dead.set(i);
       }
     }
-    var header =
-        new PackHeader(records, directoryBytes(), baseCas, thirdExpiredAt, policyScope, dead);
+    var header = new PackHeader(records, offset(0), baseCas, thirdExpiredAt, policyScope, dead);
     return new Head(
         headKey, revision, generation, new Attributes(0, expiresAt, id), stripe(), header);
   }
@@ -204,21 +201,8 @@ final class IndexedPack {
   }
 
   Extent extent(int ordinal) {
-    int offset = directoryBytes();
-    int length = 0;
-    // Every get comes here, so this reads the varints straight from the array.
-    for (int at = 0, shift = 0, record = 0; ; at++) {
-      length |= (encodedLengths[at] & 0x7f) << shift;
-      if (encodedLengths[at] < 0) {
-        shift += 7;
-      } else if (record++ < ordinal) {
-        offset += length;
-        length = 0;
-        shift = 0;
-      } else {
-        return new Extent(offset, length);
-      }
-    }
+    int offset = offset(ordinal);
+    return new Extent(offset, offset(ordinal + 1) - offset);
   }
 
   boolean isDead(int ordinal) {
@@ -248,11 +232,9 @@ final class IndexedPack {
 
   /** The bytes of the live records that clients have read. */
   int readBytes() {
-    ByteBuffer lengths = ByteBuffer.wrap(encodedLengths);
     int bytes = 0;
     for (int i = 0; i < records; i++) {
-      int recordLength = (int) Varints.get(lengths);
-      bytes += wasRead(i) && !isDead(i) ? recordLength + PackDirectory.entryBytes(recordLength) : 0;
+      bytes += wasRead(i) && !isDead(i) ? bytesOf(i) : 0;
     }
     return bytes;
   }
@@ -262,15 +244,21 @@ final class IndexedPack {
   }
 
   int heapBytes() {
-    return heapBytes(records, fragments.length, encodedLengths.length);
+    return heapBytes(records, fragments.length, offsets.length);
   }
 
-  static int heapBytes(int records, int fragmentWords, int lengthsBytes) {
-    return FIXED_HEAP_BYTES + lengthsBytes + Long.BYTES * (fragmentWords + bitWords(records));
+  static int heapBytes(int records, int fragmentWords, int offsetsBytes) {
+    return FIXED_HEAP_BYTES + offsetsBytes + Long.BYTES * (fragmentWords + bitWords(records));
   }
 
-  private int directoryBytes() {
-    return Integer.BYTES * records + encodedLengths.length;
+  private int offset(int ordinal) {
+    return RecordOffsets.get(offsets, records, ordinal);
+  }
+
+  /** What a record takes, with its entry in the directory. */
+  private int bytesOf(int ordinal) {
+    int length = extent(ordinal).length();
+    return length + PackDirectory.entryBytes(length);
   }
 
   private static int bitWords(int records) {

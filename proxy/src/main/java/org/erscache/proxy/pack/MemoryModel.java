@@ -7,7 +7,6 @@ import org.erscache.proxy.annotation.Internal;
 import org.erscache.proxy.cache.Key;
 import org.erscache.proxy.cluster.Partitions;
 import org.erscache.proxy.store.Head;
-import org.erscache.proxy.store.Varints;
 
 /**
  * Works out the memory that a collection of values would take under one scheme, once packing has
@@ -129,10 +128,10 @@ public final class MemoryModel {
 
   private Cost packCost(int tier, int records, int recordBytes) {
     Head pack = values.pack(sizes.shape(tier), records, recordBytes);
-    int lengthsBytes = records * Varints.size(recordBytes);
+    int offsetsBytes = RecordOffsets.encodedBytes(records, records * recordBytes);
     return new Cost(
         values.slabBytes(pack),
-        IndexedPack.heapBytes(records, sizes.shape(tier).fragments() + 1, lengthsBytes),
+        IndexedPack.heapBytes(records, sizes.shape(tier).fragments() + 1, offsetsBytes),
         1,
         records);
   }

@@ -33,20 +33,11 @@ final class PackDirectory {
     return bytes.getInt(Integer.BYTES * ordinal);
   }
 
-  /** A copy of the lengths, still encoded, which is how the index keeps them. */
-  byte[] encodedLengths() {
-    return Arrays.copyOfRange(bytes.array(), Integer.BYTES * records, bytes.limit());
-  }
-
   /** Where each record starts in the pack, and then where the last one ends. */
   int[] offsets() {
-    return offsets(encodedLengths(), records);
-  }
-
-  static int[] offsets(byte[] encodedLengths, int records) {
-    ByteBuffer lengths = ByteBuffer.wrap(encodedLengths);
+    ByteBuffer lengths = bytes.duplicate().position(Integer.BYTES * records);
     int[] offsets = new int[records + 1];
-    offsets[0] = Integer.BYTES * records + encodedLengths.length;
+    offsets[0] = bytes.limit();
     for (int i = 0; i < records; i++) {
       offsets[i + 1] = offsets[i] + (int) Varints.get(lengths);
     }
