@@ -3,7 +3,6 @@ package org.erscache.proxy.backend;
 import static java.util.Objects.requireNonNull;
 import static java.util.concurrent.CompletableFuture.completedFuture;
 
-import io.netty.channel.AdaptiveRecvByteBufAllocator;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.ChannelHandlerContext;
@@ -35,9 +34,6 @@ record BackendDialer(
     @Nullable Supplier<SslContext> tls,
     @Nullable Credentials credentials,
     Executor lookups) {
-
-  /** A larger buffer would leave the processor's cache before its checksums are taken. */
-  private static final int MAX_READ_BYTES = 128 << 10;
 
   /** Completes on {@code loop}, with a channel that is ready for commands. */
   CompletableFuture<Channel> dial(NettyLoop loop, Address address) {
@@ -79,9 +75,7 @@ record BackendDialer(
     ChannelFuture attempt =
         Transport.client(loop.events())
             .option(ChannelOption.CONNECT_TIMEOUT_MILLIS, (int) timeout.toMillis())
-            .option(
-                ChannelOption.RECVBUF_ALLOCATOR,
-                new AdaptiveRecvByteBufAllocator(4 << 10, 16 << 10, MAX_READ_BYTES))
+            .option(ChannelOption.RECVBUF_ALLOCATOR, new ReplyBufferAllocator())
             .handler(new ChannelInboundHandlerAdapter())
             .connect(socket);
     attempt.addListener(

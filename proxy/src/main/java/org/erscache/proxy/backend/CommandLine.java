@@ -1,6 +1,7 @@
 package org.erscache.proxy.backend;
 
 import io.netty.buffer.ByteBuf;
+import org.erscache.proxy.net.Digits;
 
 /**
  * Builds one command's line in an array that is used again, so that a command allocates nothing.
@@ -33,19 +34,21 @@ final class CommandLine {
     return this;
   }
 
+  /** Starts a line with a meta command, given by its second letter, and its item's name. */
+  CommandLine begin(char verb, String name) {
+    length = 0;
+    return append('m').append(verb).append(' ').append(name);
+  }
+
+  CommandLine flag(char flag) {
+    return append(' ').append(flag);
+  }
+
   CommandLine append(long number) {
     if (number < 0) {
       return append(Long.toString(number));
     }
-    int end = length + 1;
-    for (long rest = number / 10; rest > 0; rest /= 10) {
-      end++;
-    }
-    long rest = number;
-    for (int at = end - 1; at >= length; at--, rest /= 10) {
-      bytes[at] = (byte) ('0' + rest % 10);
-    }
-    length = end;
+    length = Digits.put(number, bytes, length);
     return this;
   }
 

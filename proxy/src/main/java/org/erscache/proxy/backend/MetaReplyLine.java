@@ -8,21 +8,29 @@ import java.net.ProtocolException;
 /** The first line of a reply, gathered across reads and picked apart without making strings. */
 final class MetaReplyLine {
   private static final int MAX_LENGTH = 1024;
+  private static final int TYPICAL_LENGTH = 32;
 
   private final byte[] bytes = new byte[MAX_LENGTH];
   private int length;
 
   /** Reads up to the end of the line, and tells whether that was reached. */
   boolean accumulate(ByteBuf in) throws ProtocolException {
-    int found = in.bytesBefore((byte) '\n');
-    int count = found < 0 ? in.readableBytes() : found + 1;
-    if (count > MAX_LENGTH - length) {
-      throw new ProtocolException("it sent a line of over " + MAX_LENGTH + " bytes");
-    }
-    in.readBytes(bytes, length, count);
-    length += count;
-    if (found < 0) {
-      return false;
+    for (boolean ended = false; !ended; ) {
+      if (!in.isReadable()) {
+        return false;
+      }
+      int end = Math.min(MAX_LENGTH, length + Math.min(in.readableBytes(), TYPICAL_LENGTH));
+      if (end == length) {
+        throw new ProtocolException("it sent a line of over " + MAX_LENGTH + " bytes");
+      }
+      // Searching a copy is quicker than searching the buffer.
+      in.getBytes(in.readerIndex(), bytes, length, end - length);
+      int at = length;
+      while (at < end && !ended) {
+        ended = bytes[at++] == '\n';
+      }
+      in.skipBytes(at - length);
+      length = at;
     }
     if (length < 2 || bytes[length - 2] != '\r') {
       throw unexpected();

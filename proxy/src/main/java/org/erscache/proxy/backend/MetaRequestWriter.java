@@ -3,6 +3,7 @@ package org.erscache.proxy.backend;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.Channel;
+import org.erscache.proxy.net.DirectWriter;
 
 /**
  * Turns requests into meta commands. Commands and small bodies are packed into a batch buffer,
@@ -16,21 +17,23 @@ final class MetaRequestWriter {
   private static final short END_OF_LINE = '\r' << 8 | '\n';
 
   private final Channel channel;
+  private final DirectWriter direct;
   private final CommandLine line = new CommandLine();
   private ByteBuf batch = Unpooled.EMPTY_BUFFER;
 
   MetaRequestWriter(Channel channel) {
     this.channel = channel;
+    this.direct = new DirectWriter(channel);
   }
 
   /** Queues a request. A body stays the caller's. */
   void write(Request request, int opaque) {
-    line.clear();
     if (request instanceof Request.Stats stats) {
+      line.clear();
       line.append(("stats " + stats.group()).strip());
     } else {
       describe(request);
-      line.append(" O").append(opaque);
+      line.flag('O').append(opaque);
     }
     writeLine();
     if (request instanceof Request.Put put) {
@@ -40,23 +43,23 @@ final class MetaRequestWriter {
 
   /** Queues a put that gets no reply if it succeeds, and perhaps none if it fails. */
   void writeQuietly(Request.Put put) {
-    line.clear();
     describe(put);
-    line.append(" q");
+    line.flag('q');
     writeLine();
     writeBody(put.body());
   }
 
   /** Asks whether a put's item is there, which does not count as a use of it. */
   void writePresenceCheck(Request.Put put, int opaque) {
-    line.clear();
-    line.append("mg ").append(put.name()).append(" u O").append(opaque);
+    line.begin('g', put.name()).flag('u').flag('O').append(opaque);
     writeLine();
   }
 
   void flush() {
-    passBatchToChannel();
-    channel.flush();
+    if (!batch.isReadable() || !direct.tryWrite(batch)) {
+      passBatchToChannel();
+      channel.flush();
+    }
     if (batch.refCnt() == 1 && !batch.isReadable()) {
       batch.clear();
     }
@@ -70,39 +73,38 @@ final class MetaRequestWriter {
 
   private void describe(Request request) {
     if (request instanceof Request.Get get) {
-      line.append("mg ").append(get.name());
-      line.append(
-          switch (get.want()) {
-            case FACTS -> " c s t";
-            case BYTES -> " c v";
-            case BUFFER, SLICE -> " v";
-          });
+      line.begin('g', get.name());
+      switch (get.want()) {
+        case FACTS -> line.flag('c').flag('s').flag('t');
+        case BYTES -> line.flag('c').flag('v');
+        case BUFFER, SLICE -> line.flag('v');
+      }
       if (!get.inUse()) {
-        line.append(" u");
+        line.flag('u');
       }
       if (get.placeholderTtl() != 0) {
-        line.append(" N").append(get.placeholderTtl());
+        line.flag('N').append(get.placeholderTtl());
       }
     } else if (request instanceof Request.Put put) {
-      line.append("ms ").append(put.name()).append(' ').append(put.body().readableBytes());
+      line.begin('s', put.name()).append(' ').append(put.body().readableBytes());
       if (put.ttl() != 0) {
-        line.append(" T").append(put.ttl());
+        line.flag('T').append(put.ttl());
       }
       if (put.token() != Request.UNCONDITIONAL) {
-        line.append(" c C").append(put.token());
+        line.flag('c').flag('C').append(put.token());
       }
     } else if (request instanceof Request.Delete delete) {
-      line.append("md ").append(delete.name());
+      line.begin('d', delete.name());
       if (delete.token() != Request.UNCONDITIONAL) {
-        line.append(" C").append(delete.token());
+        line.flag('C').append(delete.token());
       }
     } else if (request instanceof Request.Touch touch) {
-      line.append("mg ").append(touch.name()).append(" T").append(touch.ttl());
+      line.begin('g', touch.name()).flag('T').append(touch.ttl());
     }
   }
 
   private void writeLine() {
-    line.append("\r\n");
+    line.append('\r').append('\n');
     line.writeTo(roomFor(line.length()));
   }
 

@@ -4,7 +4,8 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.netty.buffer.ByteBuf;
 import java.util.ArrayDeque;
-import org.erscache.proxy.net.Transport;
+import org.erscache.proxy.net.Digits;
+import org.erscache.proxy.net.ThreadBuffer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,20 +16,26 @@ public final class Output {
   private static final int COPY_UP_TO = 8 << 10;
   private static final int SEAL_AT = 16 << 10;
 
+  private static final ThreadBuffer BUFFER = new ThreadBuffer(2 << 10);
+
   private final ArrayDeque<ByteBuf> sealed = new ArrayDeque<>();
-  private final byte[] digits = new byte[20];
+
+  /** The latest words of a reply. Adding one to an array costs far less than to a buffer. */
+  private final byte[] words = new byte[128];
+
+  private int wordBytes;
   private @Nullable ByteBuf open;
   private long sealedBytes;
 
   /** How many bytes have ever been written. */
   public long position() {
-    return sealedBytes + (open == null ? 0 : open.readableBytes());
+    return sealedBytes + (open == null ? 0 : open.readableBytes()) + wordBytes;
   }
 
   /** Takes out the next bytes, {@code most} at most. The caller releases them. */
   public @Nullable ByteBuf poll(int most) {
     if (sealed.isEmpty()) {
-      seal();
+      sealAll();
     }
     ByteBuf first = sealed.peek();
     return first != null && first.readableBytes() > most
@@ -37,6 +44,7 @@ public final class Output {
   }
 
   public void discard() {
+    wordBytes = 0;
     seal();
     sealed.forEach(ByteBuf::release);
     sealed.clear();
@@ -48,23 +56,30 @@ public final class Output {
       seal();
     }
     if (open == null) {
-      open = Transport.ALLOCATOR.directBuffer(2048);
+      open = BUFFER.take();
     }
+    open.writeBytes(words, 0, wordBytes);
+    wordBytes = 0;
     return open;
   }
 
   Output put(char ascii) {
-    buffer().writeByte(ascii);
+    makeRoom(1);
+    words[wordBytes++] = (byte) ascii;
     return this;
   }
 
   Output put(String text) {
-    buffer().writeCharSequence(text, ISO_8859_1);
-    return this;
+    return put(text.getBytes(ISO_8859_1));
   }
 
   Output put(byte[] bytes) {
-    buffer().writeBytes(bytes);
+    if (bytes.length > words.length - wordBytes) {
+      buffer().writeBytes(bytes);
+    } else {
+      System.arraycopy(bytes, 0, words, wordBytes, bytes.length);
+      wordBytes += bytes.length;
+    }
     return this;
   }
 
@@ -72,19 +87,13 @@ public final class Output {
     if (number < 0) {
       return put(Long.toUnsignedString(number));
     }
-    int at = digits.length;
-    long rest = number;
-    do {
-      digits[--at] = (byte) ('0' + rest % 10);
-      rest /= 10;
-    } while (rest > 0);
-    buffer().writeBytes(digits, at, digits.length - at);
+    makeRoom(Digits.MAX_LENGTH);
+    wordBytes = Digits.put(number, words, wordBytes);
     return this;
   }
 
   Output endLine() {
-    buffer().writeShort('\r' << 8 | '\n');
-    return this;
+    return put('\r').put('\n');
   }
 
   /** Appends a value, which is only lent. */
@@ -92,10 +101,23 @@ public final class Output {
     if (value.readableBytes() <= COPY_UP_TO) {
       buffer().writeBytes(value, value.readerIndex(), value.readableBytes());
     } else {
-      seal();
+      sealAll();
       append(value.retainedSlice());
     }
     return this;
+  }
+
+  private void makeRoom(int bytes) {
+    if (bytes > words.length - wordBytes) {
+      buffer();
+    }
+  }
+
+  private void sealAll() {
+    if (wordBytes > 0) {
+      buffer();
+    }
+    seal();
   }
 
   private void seal() {

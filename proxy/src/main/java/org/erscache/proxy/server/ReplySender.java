@@ -3,6 +3,7 @@ package org.erscache.proxy.server;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
+import org.erscache.proxy.net.DirectWriter;
 import org.erscache.proxy.protocol.Output;
 
 /**
@@ -13,6 +14,7 @@ final class ReplySender {
   static final int BATCH = 256 << 10;
 
   private final Channel channel;
+  private final DirectWriter direct;
   private final Output output;
   private final ClientMetrics metrics;
   private final Runnable wake;
@@ -22,6 +24,7 @@ final class ReplySender {
   /** {@code wake} is called, on the loop, when a batch that had to wait has left. */
   ReplySender(Channel channel, Output output, ClientMetrics metrics, Runnable wake) {
     this.channel = channel;
+    this.direct = new DirectWriter(channel);
     this.output = output;
     this.metrics = metrics;
     this.wake = wake;
@@ -43,6 +46,11 @@ final class ReplySender {
       return false;
     }
     int bytes = chunk.readableBytes();
+    if (sent + bytes == output.position() && direct.tryWrite(chunk)) {
+      chunk.release();
+      count(bytes);
+      return true;
+    }
     while (bytes < BATCH) {
       ByteBuf more = output.poll(BATCH);
       if (more == null) {
