@@ -20,6 +20,15 @@ final class PackScheduler {
   /** Under pressure more run at once, to keep up with clients, until their packs are this large. */
   private static final int MAX_BYTES_IN_FLIGHT = 2 << 20;
 
+  /**
+   * No more start while the packer has so many keys locked. Each has a few KB of work in progress,
+   * which would outgrow the heap's young generation, and be freed only by a long pause.
+   */
+  private static final int MAX_LOCKED_KEYS = 1024;
+
+  /** But clients that change many keys at once would outrun it, so it may lock more for each. */
+  private static final int LOCKED_PER_CLIENT_KEY = 6;
+
   /** A pack has at most about this many records, unless it is of the usual smallest tier. */
   private static final int RECORDS_PER_PACK = 32;
 
@@ -67,7 +76,7 @@ final class PackScheduler {
     double packBytes = Math.max(1, RECORDS_PER_PACK * looseValues.tierChooser().meanBytes());
     double most =
         conditions.pressed() ? Math.max(MAX_RUNNING, MAX_BYTES_IN_FLIGHT / packBytes) : MAX_RUNNING;
-    for (int i = 0; i < partitions.size() && running < most; i++) {
+    for (int i = 0; i < partitions.size() && running < most && mayLockMore(); i++) {
       Partition partition = partitions.get(next);
       next = (next + 1) % partitions.size();
       if (!partition.running
@@ -76,6 +85,12 @@ final class PackScheduler {
         start(partition);
       }
     }
+  }
+
+  private boolean mayLockMore() {
+    int own = tools.writer().lockedKeys();
+    return own < MAX_LOCKED_KEYS
+        || own < LOCKED_PER_CLIENT_KEY * (tools.storage().lockedKeys() - own);
   }
 
   private boolean mayHaveWork(int partition) {

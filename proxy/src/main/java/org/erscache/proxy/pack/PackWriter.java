@@ -52,6 +52,7 @@ final class PackWriter {
   private final LooseValues looseValues;
   private final PackDelay delay;
   private final PackMetrics metrics;
+  private int lockedKeys;
 
   PackWriter(
       ShardPacks.Shared shared,
@@ -70,6 +71,11 @@ final class PackWriter {
     this.looseValues = looseValues;
     this.delay = delay;
     this.metrics = shared.metrics();
+  }
+
+  /** The keys that the plans being carried out have locked, or are waiting for. */
+  int lockedKeys() {
+    return lockedKeys;
   }
 
   /** Carries out a plan, and tells whether that changed anything. */
@@ -122,10 +128,13 @@ final class PackWriter {
       }
       var keys = new ArrayList<>(records.keySet());
       keys.addAll(queued.keySet());
+      lockedKeys += keys.size();
       return MultiKeyLock.run(storage, range.lease(), keys, this::move)
           .whenComplete(
-              (ignored, failure) ->
-                  range.collisions().addAll(failure == null ? List.of() : duplicates))
+              (ignored, failure) -> {
+                lockedKeys -= keys.size();
+                range.collisions().addAll(failure == null ? List.of() : duplicates);
+              })
           .thenApply(ignored -> changed);
     }
 

@@ -81,6 +81,10 @@ final class KeyLocks {
         : null;
   }
 
+  int count() {
+    return executor.busyKeys();
+  }
+
   CompletableFuture<Void> drained() {
     return executor.drained();
   }

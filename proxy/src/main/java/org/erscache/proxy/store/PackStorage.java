@@ -94,6 +94,11 @@ public final class PackStorage {
     return locks.withNestedLock(lease, id, action);
   }
 
+  /** The number of the shard's keys and packs that are locked, by anyone. */
+  public int lockedKeys() {
+    return locks.count();
+  }
+
   /** Reads a range of a pack. The lock need not be held: it only names the fragments. */
   public CompletableFuture<PartialRead> read(
       KeyLock lock, Body.Stripe pack, int offset, int length, boolean forClient) {

@@ -48,6 +48,10 @@ final class PerKeyExecutor {
     return queues.isEmpty() || !queues.containsKey(id);
   }
 
+  int busyKeys() {
+    return queues.size();
+  }
+
   /** Completes when every task given so far has. */
   CompletableFuture<Void> drained() {
     return Futures.all(
