@@ -34,6 +34,7 @@ final class BackendConnection extends ChannelInboundHandlerAdapter {
   private static final int MAX_TIMEOUTS_PER_CALL = 10;
 
   private static final Duration DELETE_DELAY = Duration.ofMillis(2);
+  private static final long PATIENCE_NANOS = Link.PATIENCE.toNanos();
   private static final int OPAQUES = 1000;
 
   /** Smaller items share memcached's input buffer, and so their replies share a packet anyway. */
@@ -148,7 +149,7 @@ final class BackendConnection extends ChannelInboundHandlerAdapter {
 
   boolean slow() {
     PendingRequest oldest = calls.peek();
-    return oldest != null && loop.passed(Link.PATIENCE, oldest.createdAt);
+    return oldest != null && loop.recentNanos() - oldest.createdAt >= PATIENCE_NANOS;
   }
 
   /**

@@ -105,7 +105,7 @@ final class NettyLink implements Link, BackendConnection.Listener {
 
   @Override
   public void send(long expected, Request request, Consumer<Reply> receiver) {
-    dispatch(new PendingRequest(expected, request, loop.nanos(), receiver));
+    dispatch(new PendingRequest(expected, request, loop.recentNanos(), receiver));
   }
 
   @Override

@@ -19,6 +19,14 @@ public interface Loop extends Executor {
   /** A clock that never goes back, for measuring spans. */
   long nanos();
 
+  /**
+   * A reading of {@link #nanos} from the calling loop's present turn, and so nearly free. It suits
+   * timeouts and hedges, but no lease, since the thread may have been paused meanwhile.
+   */
+  default long recentNanos() {
+    return nanos();
+  }
+
   /** Unix time. */
   long millis();
 

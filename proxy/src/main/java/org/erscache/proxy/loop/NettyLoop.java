@@ -3,6 +3,7 @@ package org.erscache.proxy.loop;
 import io.netty.channel.EventLoop;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
+import org.erscache.proxy.net.Lull;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -39,6 +40,11 @@ public record NettyLoop(EventLoop events) implements Loop {
   @Override
   public long nanos() {
     return System.nanoTime();
+  }
+
+  @Override
+  public long recentNanos() {
+    return Lull.turnNanos();
   }
 
   @Override

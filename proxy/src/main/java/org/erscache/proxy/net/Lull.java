@@ -40,6 +40,8 @@ public final class Lull implements IoHandler {
   private final IoHandler sockets;
   private final ArrayDeque<Runnable> tasks = new ArrayDeque<>();
   private long waitingSince;
+  private long turnNanos;
+  private boolean clockRead;
 
   private Lull(IoHandler sockets) {
     this.sockets = sockets;
@@ -53,13 +55,27 @@ public final class Lull implements IoHandler {
   public static void await(Runnable task) {
     Lull lull = CURRENT.get();
     if (lull.tasks.isEmpty()) {
-      lull.waitingSince = System.nanoTime();
+      lull.waitingSince = turnNanos();
     }
     lull.tasks.add(task);
   }
 
+  /** The time when this was first asked since the calling loop last polled its sockets. */
+  public static long turnNanos() {
+    Lull lull = CURRENT.getIfExists();
+    if (lull == null) {
+      return System.nanoTime();
+    }
+    if (!lull.clockRead) {
+      lull.clockRead = true;
+      lull.turnNanos = System.nanoTime();
+    }
+    return lull.turnNanos;
+  }
+
   @Override
   public int run(IoHandlerContext context) {
+    clockRead = false;
     if (tasks.isEmpty()) {
       return sockets.run(context);
     }

@@ -105,7 +105,7 @@ final class LooseValues {
             value.generation(),
             value.attributes().expiresAt(),
             RecordFormat.estimatedSize(value),
-            loop.nanos(),
+            loop.recentNanos(),
             backlog);
     tierChooser.note(entry.bytes());
     if (!queue.offer(entry)) {

@@ -80,7 +80,7 @@ final class PackDelay {
 
   /** A value was replaced while it waited. Half of the delay may not have been enough for it. */
   void noteLooseReplaced(long queuedAt) {
-    nearlyPacked += loop.nanos() - queuedAt >= shortest.toNanos() * factor / 4 ? 1 : 0;
+    nearlyPacked += loop.recentNanos() - queuedAt >= shortest.toNanos() * factor / 4 ? 1 : 0;
   }
 
   /** {@code evictions} is the servers' total of evicted items. */

@@ -15,6 +15,7 @@ import org.erscache.proxy.cache.CacheException.Kind;
 import org.erscache.proxy.command.Command;
 import org.erscache.proxy.command.Result;
 import org.erscache.proxy.loop.Outbox;
+import org.erscache.proxy.net.Lull;
 import org.erscache.proxy.protocol.Output;
 import org.erscache.proxy.protocol.Request;
 import org.erscache.proxy.server.ConnectionMemory.Grant;
@@ -102,7 +103,7 @@ final class RequestPipeline {
     if (grant == Grant.WAITING) {
       return false;
     }
-    var inFlight = new InFlightRequest(request, nextReservation, System.nanoTime());
+    var inFlight = new InFlightRequest(request, nextReservation, Lull.turnNanos());
     inFlight.uncounted = !counted;
     nextReservation = new ConnectionMemory.Reservation();
     unanswered.add(inFlight);

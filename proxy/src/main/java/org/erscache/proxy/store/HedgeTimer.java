@@ -41,7 +41,7 @@ final class HedgeTimer {
     while (!queue.isEmpty() && queue.element().task == null) {
       queue.remove();
     }
-    var call = new Call(loop.nanos(), task);
+    var call = new Call(loop.recentNanos(), task);
     queue.add(call);
     if (!ticking) {
       ticking = true;
@@ -51,7 +51,9 @@ final class HedgeTimer {
   }
 
   private boolean tick() {
-    while (!queue.isEmpty() && loop.passed(Link.PATIENCE, queue.element().setAt)) {
+    // On the calls' own clock, or after a pause those that the tasks add would be due at once.
+    long dueIfSetBy = loop.recentNanos() - Link.PATIENCE.toNanos();
+    while (!queue.isEmpty() && queue.element().setAt - dueIfSetBy <= 0) {
       Runnable task = queue.remove().task;
       if (task != null) {
         task.run();

@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * so it is granted under the lease of the key's partition.
  */
 final class KeyLocks {
-  private static final Duration WAIT_LIMIT = Duration.ofSeconds(20);
+  private static final long WAIT_LIMIT_NANOS = Duration.ofSeconds(20).toNanos();
 
   private final ShardContext context;
   private final InFlightReads inFlightReads;
@@ -32,11 +32,11 @@ final class KeyLocks {
       return failedFuture(CacheException.unavailable("the proxy is stopping"));
     }
     inFlightReads.seal(id);
-    long askedAt = context.loop().nanos();
+    long askedAt = context.loop().recentNanos();
     return executor.run(
         id,
         () -> {
-          if (context.loop().passed(WAIT_LIMIT, askedAt)) {
+          if (context.loop().recentNanos() - askedAt >= WAIT_LIMIT_NANOS) {
             throw CacheException.unavailable("timed out behind other requests for this key");
           }
           return context

@@ -91,7 +91,7 @@ final class LruRefresher {
   }
 
   private void noteUse() {
-    long now = context.loop().nanos();
+    long now = context.loop().recentNanos();
     earn(BUDGET_PER_READ + BUDGET_PER_SECOND * (now - lastUse) / 1e9);
     lastUse = now;
     recent.advance(now, period());
