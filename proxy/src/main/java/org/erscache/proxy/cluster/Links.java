@@ -1,6 +1,7 @@
 package org.erscache.proxy.cluster;
 
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
@@ -17,6 +18,7 @@ import org.erscache.proxy.backend.Request;
 import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.loop.Loop;
 import org.erscache.proxy.net.Address;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A connection pool: one event loop's links to the servers, opened when first needed. Used only on
@@ -25,10 +27,15 @@ import org.erscache.proxy.net.Address;
 public final class Links {
   private static final Duration UNUSED_LIMIT = Duration.ofSeconds(30);
   private static final Duration CONNECT_LIMIT = Duration.ofSeconds(5);
+  private static final int RECENT_LINKS = 256;
 
   private static final class OpenLink {
     final Link link;
     final LatencySampler latency;
+
+    /** The very object by which a member last named the link. */
+    @Nullable Address memberAddress;
+
     boolean used = true;
 
     OpenLink(Link link, Loop loop) {
@@ -42,6 +49,10 @@ public final class Links {
   private final Link.Observer observer;
   private final Predicate<Member> setAside;
   private final Map<Address, OpenLink> open = new ConcurrentHashMap<>();
+
+  /** The links that members last had, by their ids' low bits. Every command looks one up. */
+  private final @Nullable OpenLink[] recent = new OpenLink[RECENT_LINKS];
+
   private boolean closed;
 
   /** Links whose address is neither used nor in {@code members} are closed after a while. */
@@ -75,13 +86,25 @@ public final class Links {
     return entry;
   }
 
+  @SuppressWarnings("ReferenceEquality") // An equal address only takes the longer way.
+  private OpenLink use(Member member) {
+    int index = member.id() & (RECENT_LINKS - 1);
+    OpenLink entry = recent[index];
+    if (entry == null || entry.memberAddress != member.address()) {
+      entry = use(member.address());
+      entry.memberAddress = member.address();
+      recent[index] = entry;
+    }
+    return entry;
+  }
+
   public boolean reaches(Member member) {
-    return to(member.address()).reaches(member.life());
+    return use(member).link.reaches(member.life());
   }
 
   /** Whether a read should go around a member if it can. */
   public boolean slow(Member member) {
-    return to(member.address()).slow() || setAside.test(member);
+    return use(member).link.slow() || setAside.test(member);
   }
 
   /** Sends to the incarnation that is trusted to be {@code member}; see {@link Link#send}. */
@@ -91,7 +114,7 @@ public final class Links {
 
   /** The same without a future. {@code receiver} must not throw, and may be called at once. */
   public void send(Member member, Request request, Consumer<Reply> receiver) {
-    send(use(member.address()), member.life(), request, receiver);
+    send(use(member), member.life(), request, receiver);
   }
 
   CompletableFuture<Reply> send(Address address, long incarnation, Request request) {
@@ -161,6 +184,7 @@ public final class Links {
         .forEach(entry -> entry.used = true);
     List<OpenLink> unused = open.values().stream().filter(entry -> !entry.used).toList();
     open.values().removeAll(unused);
+    Arrays.fill(recent, null);
     open.values().forEach(entry -> entry.used = false);
     unused.forEach(entry -> entry.link.close());
     return !closed;
