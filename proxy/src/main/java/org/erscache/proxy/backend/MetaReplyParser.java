@@ -7,6 +7,7 @@ import io.netty.buffer.ByteBufAllocator;
 import io.netty.buffer.CompositeByteBuf;
 import io.netty.buffer.Unpooled;
 import java.net.ProtocolException;
+import java.util.zip.CRC32C;
 import org.erscache.proxy.backend.Reply.Status;
 import org.erscache.proxy.backend.Request.Want;
 import org.jspecify.annotations.Nullable;
@@ -17,7 +18,7 @@ final class MetaReplyParser {
   static final int MAX_ITEM_BYTES = 1 << 20;
 
   /** A slice keeps its whole buffer alive, so a chunk under this share of it is copied out. */
-  private static final int MIN_SLICE_SHARE = 8;
+  private static final int MIN_SLICE_SHARE = 4;
 
   /** Room for {@code stats items} with all 63 slab classes in use. */
   private static final int MAX_STATS_BYTES = 256 << 10;
@@ -25,6 +26,9 @@ final class MetaReplyParser {
   private final ByteBufAllocator allocator;
   private final MetaReplyLine line = new MetaReplyLine();
   private final StringBuilder stats = new StringBuilder();
+
+  /** It is taken as the bytes arrive, while they are in the processor's cache. */
+  private final CRC32C checksum = new CRC32C();
 
   private boolean inBody;
   private long cas;
@@ -139,6 +143,7 @@ final class MetaReplyParser {
     }
     inBody = true;
     received = 0;
+    checksum.reset();
     keep = size > MAX_ITEM_BYTES ? Want.FACTS : want;
     bytes = keep == Want.BYTES ? new byte[size] : Reply.NO_BYTES;
     return null;
@@ -161,7 +166,7 @@ final class MetaReplyParser {
     if (received < size + 2) {
       return null;
     }
-    var reply = new Reply(Status.OK, cas, size, 0, bytes, buffer);
+    var reply = new Reply(Status.OK, cas, size, 0, bytes, buffer, (int) checksum.getValue());
     inBody = false;
     bytes = Reply.NO_BYTES;
     buffer = Unpooled.EMPTY_BUFFER;
@@ -169,6 +174,7 @@ final class MetaReplyParser {
   }
 
   private void append(ByteBuf in, int count) {
+    checksum.update(in.internalNioBuffer(in.readerIndex(), count));
     ByteBuf chunk =
         keep == Want.SLICE || count >= in.capacity() / MIN_SLICE_SHARE
             ? in.readRetainedSlice(count)

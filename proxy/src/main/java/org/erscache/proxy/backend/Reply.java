@@ -15,9 +15,11 @@ import java.util.Map;
  * @param size the item's size, after a get; an item too large to be ours comes without content
  * @param ttl the seconds that the item has left, -1 for no limit, where facts were asked for
  * @param buffer owned by the receiver; empty, and needing no release, unless it was asked for
+ * @param checksum the CRC32C of {@code buffer}
  */
 @SuppressWarnings("ArrayRecordComponent") // Replies are never compared, and a copy would be waste.
-public record Reply(Status status, long token, int size, int ttl, byte[] bytes, ByteBuf buffer) {
+public record Reply(
+    Status status, long token, int size, int ttl, byte[] bytes, ByteBuf buffer, int checksum) {
   public static final byte[] NO_BYTES = {};
   public static final Reply OK = of(Status.OK);
   public static final Reply MISS = of(Status.MISS);
@@ -34,6 +36,10 @@ public record Reply(Status status, long token, int size, int ttl, byte[] bytes, 
     TOO_LARGE,
     /** No usable answer came. The request may have been carried out, or may be yet. */
     FAILED
+  }
+
+  public Reply(Status status, long token, int size, int ttl, byte[] bytes, ByteBuf buffer) {
+    this(status, token, size, ttl, bytes, buffer, Checksums.of(buffer));
   }
 
   public static Reply of(Status status) {

@@ -5,10 +5,8 @@ import static java.util.Objects.requireNonNull;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.CompositeByteBuf;
 import java.nio.ByteBuffer;
-import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
-import java.util.zip.CRC32C;
 import org.erscache.codec.Kernel;
 import org.erscache.codec.Shape;
 import org.erscache.codec.Span;
@@ -50,16 +48,6 @@ final class FragmentBuffers {
     } finally {
       whole.release();
     }
-  }
-
-  static int checksum(ByteBuf bytes) {
-    var sum = new CRC32C();
-    if (bytes.nioBufferCount() == 1) {
-      sum.update(bytes.nioBuffer());
-    } else {
-      Arrays.stream(bytes.nioBuffers()).forEach(sum::update);
-    }
-    return (int) sum.getValue();
   }
 
   /** Takes over {@code bytes}. */

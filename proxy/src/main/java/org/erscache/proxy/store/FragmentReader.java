@@ -146,7 +146,7 @@ final class FragmentReader {
     boolean intact =
         reply.ok()
             && reply.size() == stripe.shape().size(f)
-            && FragmentBuffers.checksum(reply.buffer()) == stripe.fragments().get(f).checksum();
+            && reply.checksum() == stripe.fragments().get(f).checksum();
     if (reply.ok() && !intact) {
       context.metrics().checksumFailures().increment();
     }
@@ -171,7 +171,7 @@ final class FragmentReader {
         slow.set(f);
       }
     }
-    lastArrival = context.loop().nanos();
+    lastArrival = context.loop().recentNanos();
     advance();
     armHedge();
     return result;
@@ -276,7 +276,7 @@ final class FragmentReader {
 
   private void take(int f, Reply reply) {
     bytesRead += reply.size();
-    lastArrival = context.loop().nanos();
+    lastArrival = context.loop().recentNanos();
     if (want == Request.Want.FACTS
         ? reply.ok() && reply.size() == stripe.shape().size(f)
         : intact(context, stripe, f, reply)) {

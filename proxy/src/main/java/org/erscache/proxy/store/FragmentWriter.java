@@ -19,6 +19,7 @@ import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.erscache.codec.Scheme;
 import org.erscache.codec.Shape;
+import org.erscache.proxy.backend.Checksums;
 import org.erscache.proxy.backend.Reply;
 import org.erscache.proxy.backend.Request;
 import org.erscache.proxy.cache.CacheException;
@@ -148,8 +149,7 @@ final class FragmentWriter {
     try {
       for (int f = 0; f < shape.fragments(); f++) {
         Member server = byNode.get(shape.node(f));
-        var fragment =
-            new Fragment(server.id(), stamp, f, FragmentBuffers.checksum(buffers.get(f)));
+        var fragment = new Fragment(server.id(), stamp, f, Checksums.of(buffers.get(f)));
         fragments.add(fragment);
         Consumer<Reply> receiver =
             reply -> {

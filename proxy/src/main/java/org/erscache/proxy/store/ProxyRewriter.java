@@ -9,6 +9,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
+import org.erscache.proxy.backend.Checksums;
 import org.erscache.proxy.backend.Reply;
 import org.erscache.proxy.cache.CacheException;
 import org.erscache.proxy.cluster.Member;
@@ -88,7 +89,7 @@ final class ProxyRewriter {
                 ? sources.get(copied.source())
                 : computed.get(f);
         Member to = requireNonNull(plan.destination(f));
-        var fragment = new Fragment(to.id(), stamp, f, FragmentBuffers.checksum(bytes));
+        var fragment = new Fragment(to.id(), stamp, f, Checksums.of(bytes));
         fragments.add(fragment);
         visit.bytesWritten += bytes.readableBytes();
         written.put(fragment, fragmentWriter.put(lock, to, fragment, bytes.retain(), ttl));

@@ -85,9 +85,7 @@ final class SingleFragmentReader {
       ByteBuf content = reply.buffer();
       try {
         boolean intact =
-            reply.ok()
-                && reply.size() == size
-                && FragmentBuffers.checksum(content) == fragment.checksum();
+            reply.ok() && reply.size() == size && reply.checksum() == fragment.checksum();
         finish(intact ? content : null);
       } finally {
         content.release();

@@ -111,6 +111,7 @@ class MetaReplyParserTest {
           while (in.isReadable() && replies.size() < script.size()) {
             Reply reply = parser.read(in, script.get(replies.size()).request(), OPAQUE);
             if (reply != null) {
+              assertThat(reply.checksum()).isEqualTo(Checksums.of(reply.buffer()));
               replies.add(reply.status() + reply.text() + reply.buffer().toString(ISO_8859_1));
               reply.buffer().release();
             }
