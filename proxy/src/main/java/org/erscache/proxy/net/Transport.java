@@ -28,8 +28,15 @@ import java.util.concurrent.TimeUnit;
 
 /** A group of event loops, on epoll where there is one and on NIO elsewhere. */
 public final class Transport implements AutoCloseable {
+  /**
+   * On some AMD processors the kernel copies twenty times more slowly if the target lies 1 to 31
+   * bytes further into its page than the source. A socket's data tends to start a page, and the C
+   * library starts large blocks 16 bytes in. This keeps them apart, by more than a reply's header.
+   */
+  private static final int BUFFER_ALIGNMENT = 512;
+
   /** The one allocator of the process, so that all direct memory is counted in one place. */
-  public static final ByteBufAllocator ALLOCATOR = PooledByteBufAllocator.DEFAULT;
+  public static final ByteBufAllocator ALLOCATOR = newAllocator();
 
   private static final boolean EPOLL = Epoll.isAvailable();
 
@@ -43,6 +50,20 @@ public final class Transport implements AutoCloseable {
             new DefaultThreadFactory(name),
             Lull.around(EPOLL ? StickyEpollHandler.newFactory() : NioIoHandler.newFactory()));
     group.forEach(loop -> loops.add((EventLoop) loop));
+  }
+
+  private static ByteBufAllocator newAllocator() {
+    return new PooledByteBufAllocator(
+        PooledByteBufAllocator.defaultPreferDirect(),
+        PooledByteBufAllocator.defaultNumHeapArena(),
+        PooledByteBufAllocator.defaultNumDirectArena(),
+        PooledByteBufAllocator.defaultPageSize(),
+        PooledByteBufAllocator.defaultMaxOrder(),
+        PooledByteBufAllocator.defaultSmallCacheSize(),
+        PooledByteBufAllocator.defaultNormalCacheSize(),
+        PooledByteBufAllocator.defaultUseCacheForAllThreads(),
+        // Without Unsafe, Netty 4.2.21 gives sockets the address that a buffer had before aligning.
+        PooledByteBufAllocator.isDirectMemoryCacheAlignmentSupported() ? BUFFER_ALIGNMENT : 0);
   }
 
   public List<EventLoop> loops() {
