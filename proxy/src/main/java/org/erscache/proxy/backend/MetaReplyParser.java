@@ -175,8 +175,9 @@ final class MetaReplyParser {
 
   private void append(ByteBuf in, int count) {
     checksum.update(in.internalNioBuffer(in.readerIndex(), count));
+    boolean releasedAtOnce = keep == Want.SLICE && received + count == size;
     ByteBuf chunk =
-        keep == Want.SLICE || count >= in.capacity() / MIN_SLICE_SHARE
+        releasedAtOnce || count >= in.capacity() / MIN_SLICE_SHARE
             ? in.readRetainedSlice(count)
             : allocator.directBuffer(count).writeBytes(in, count);
     if (received == 0) {

@@ -17,6 +17,8 @@ import net.jqwik.api.Property;
 import org.erscache.proxy.backend.Reply.Status;
 import org.erscache.proxy.backend.Request.Want;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 
 class MetaReplyParserTest {
   private record Exchange(Request request, String reply, Status status, String content) {}
@@ -87,6 +89,20 @@ class MetaReplyParserTest {
     int size = MetaReplyParser.MAX_ITEM_BYTES + 1;
     byte[] wire = ("VA " + size + " O7\r\n" + "x".repeat(size) + "\r\nEN\r\n").getBytes(ISO_8859_1);
     assertThat(parse(EXCHANGES.subList(1, 3), wire, new Random(1))).containsExactly("OK", "MISS");
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"BUFFER", "SLICE"})
+  void aShortPieceOfAnUnfinishedItemDoesNotKeepItsBuffer(Request.Want want)
+      throws ProtocolException {
+    var allocator = new UnpooledByteBufAllocator(true);
+    var parser = new MetaReplyParser(allocator);
+    ByteBuf in = allocator.directBuffer(4096).writeBytes("VA 9 O7\r\nabc".getBytes(ISO_8859_1));
+
+    assertThat(parser.read(in, new Request.Get("name", want, true, 0), OPAQUE)).isNull();
+
+    assertThat(in.release()).as("freed").isTrue();
+    parser.discard();
   }
 
   private static List<Exchange> script(Random random) {
