@@ -73,20 +73,35 @@ final class PackWriter {
     this.metrics = shared.metrics();
   }
 
-  /** The keys that the plans being carried out have locked, or are waiting for. */
+  /** The keys that the plans being carried out have locked or will lock, roughly. */
   int lockedKeys() {
     return lockedKeys;
   }
 
   /** Carries out a plan, and tells whether that changed anything. */
   CompletableFuture<Boolean> write(RangeIndex range, PackPlan plan) {
+    int keys = keysOf(plan);
+    lockedKeys += keys;
     return Futures.each(
             plan.sources(),
             source ->
                 plan.purpose() == Purpose.EVICT && source.readBytes() == 0
                     ? completedFuture(Collections.<Integer, Head>emptySortedMap())
                     : reader.readLive(source))
-        .thenCompose(contents -> new Run(range, plan).start(contents));
+        .thenCompose(contents -> new Run(range, plan).start(contents))
+        .whenComplete((changed, failure) -> lockedKeys -= keys);
+  }
+
+  /** How many of the plan's values fill its pack. */
+  private int keysOf(PackPlan plan) {
+    long values = plan.loose().size();
+    long bytes = plan.loose().stream().mapToLong(LooseQueue.Entry::bytes).sum();
+    for (IndexedPack source : plan.sources()) {
+      values += source.liveRecords();
+      bytes += source.liveBytes();
+    }
+    int length = tiers.of(storage.view(), plan.group().policy()).length(plan.tier());
+    return (int) (values * length / Math.max(length, bytes));
   }
 
   /** The work on one plan. */
@@ -128,13 +143,10 @@ final class PackWriter {
       }
       var keys = new ArrayList<>(records.keySet());
       keys.addAll(queued.keySet());
-      lockedKeys += keys.size();
       return MultiKeyLock.run(storage, range.lease(), keys, this::move)
           .whenComplete(
-              (ignored, failure) -> {
-                lockedKeys -= keys.size();
-                range.collisions().addAll(failure == null ? List.of() : duplicates);
-              })
+              (ignored, failure) ->
+                  range.collisions().addAll(failure == null ? List.of() : duplicates))
           .thenApply(ignored -> changed);
     }
 
