@@ -29,6 +29,7 @@ final class SlabMonitor {
   private volatile boolean wanted;
   private boolean sampling;
   private long samples;
+  private long sampledLimitBytes;
 
   SlabMonitor(Cluster cluster, Vitals vitals) {
     this.cluster = cluster;
@@ -42,8 +43,12 @@ final class SlabMonitor {
   }
 
   void tick() {
-    if (wanted && !sampling) {
+    // An old sample of servers that have since grown would have the next packs evict for nothing.
+    long limitBytes = vitals.total().limitBytes();
+    boolean resized = !latest.isEmpty() && limitBytes != sampledLimitBytes;
+    if ((wanted || resized) && !sampling) {
       wanted = false;
+      sampledLimitBytes = limitBytes;
       sampling = true;
       if (samples++ % SAMPLES_PER_AGES == 0) {
         ages.clear();
