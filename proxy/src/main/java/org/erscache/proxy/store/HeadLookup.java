@@ -57,7 +57,7 @@ final class HeadLookup {
     this.unasked.removeIf(server -> context.hints().isStale(lock, server));
     this.unanswered = new ArrayList<>(unasked);
     this.outstanding = unasked.size();
-    this.began = context.loop().recentNanos();
+    this.began = context.loop().nanos();
   }
 
   static CompletableFuture<Result> start(

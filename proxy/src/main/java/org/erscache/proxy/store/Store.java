@@ -2,6 +2,7 @@ package org.erscache.proxy.store;
 
 import io.micrometer.core.instrument.MeterRegistry;
 import io.netty.buffer.ByteBuf;
+import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -35,6 +36,9 @@ import org.erscache.proxy.loop.Outbox;
  * through its {@link Allowance}, which takes it to the caller's thread and back if memory is short.
  */
 public final class Store implements Cache {
+  private static final Duration PRESENT_FOR = Duration.ofSeconds(2);
+  private static final long PRESENCE_STEP_NANOS = PRESENT_FOR.toNanos() / 4;
+
   private final Cluster cluster;
   private final Vitals vitals;
   private final Failures failures;
@@ -42,7 +46,7 @@ public final class Store implements Cache {
   private final ValueCounter counter;
   private final List<Shard> shards;
 
-  /** The Unix second of a client's latest request. */
+  /** When a client last made a request, to within {@link #PRESENCE_STEP_NANOS}. */
   private volatile long lastRequest;
 
   /** How a store is set up; see the engine's settings. */
@@ -66,6 +70,7 @@ public final class Store implements Cache {
       BiFunction<PackStorage, Long, PackLayer> packLayers) {
     this.cluster = cluster;
     this.vitals = vitals;
+    this.lastRequest = cluster.loop().nanos() - PRESENT_FOR.toNanos();
     this.failures = new Failures(cluster.loop());
     this.counter = new ValueCounter(cluster, vitals, density, this::packedTotals);
     counter.startOnceOpened();
@@ -186,7 +191,7 @@ public final class Store implements Cache {
 
   /** Whether a client has made a request within the last second or two. Safe on any thread. */
   public boolean clientsPresent() {
-    return Math.abs(cluster.loop().seconds() - lastRequest) <= 1;
+    return !cluster.loop().passed(PRESENT_FOR, lastRequest);
   }
 
   public boolean anyKeyInDoubt() {
@@ -200,8 +205,8 @@ public final class Store implements Cache {
   }
 
   private <T> CompletableFuture<T> serve(KeyId id, Function<Shard, CompletableFuture<T>> task) {
-    long now = cluster.loop().seconds();
-    if (lastRequest != now) {
+    long now = cluster.loop().recentNanos();
+    if (now - lastRequest >= PRESENCE_STEP_NANOS) {
       lastRequest = now;
     }
     Shard shard = shardOf(id);
