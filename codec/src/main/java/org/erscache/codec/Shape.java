@@ -85,7 +85,9 @@ public final class Shape {
   }
 
   public int segment(int fragment) {
-    return Objects.checkIndex(fragment, fragments()) / packing.fragments();
+    Objects.checkIndex(fragment, fragments());
+    // Most values have one segment, and every command would otherwise pay for several divisions.
+    return segments == 1 ? 0 : fragment / packing.fragments();
   }
 
   /** At most {@link #MAX_FRAGMENT}. A very short value has some empty fragments. */
@@ -183,7 +185,7 @@ public final class Shape {
   }
 
   private int local(int fragment) {
-    return Objects.checkIndex(fragment, fragments()) % packing.fragments();
+    return fragment - segment(fragment) * packing.fragments();
   }
 
   private int start(int segment) {

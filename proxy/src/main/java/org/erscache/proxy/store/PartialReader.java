@@ -9,7 +9,9 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import org.erscache.codec.Shape;
+import org.erscache.codec.Span;
 import org.erscache.proxy.loop.Futures;
+import org.erscache.proxy.store.SingleFragmentReader.Piece;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,9 +20,6 @@ import org.jspecify.annotations.Nullable;
  * fragment never changes.
  */
 final class PartialReader {
-  /** A part of a range, and where it lies in one fragment. */
-  private record Piece(int fragment, int offset, int length) {}
-
   private record Fetch(KeyId id, Body.Stripe stripe, BitSet wanted) {
     @Override
     public int hashCode() {
@@ -55,25 +54,47 @@ final class PartialReader {
   CompletableFuture<PartialRead> read(
       KeyLock lock, Body.Stripe stripe, int offset, int length, boolean forClient) {
     List<Piece> pieces = pieces(stripe.shape(), offset, length);
-    if (!forClient || pieces.size() != 1) {
+    if (!forClient || pieces.isEmpty()) {
       return readPieces(lock, stripe, pieces, length, forClient);
     }
-    Piece only = pieces.get(0);
-    var result = new CompletableFuture<PartialRead>();
-    single.read(
-        lock,
-        stripe,
-        only.fragment(),
-        only.offset(),
-        length,
-        bytes -> {
-          if (bytes != null) {
-            result.complete(new PartialRead.Bytes(bytes));
-          } else {
-            Futures.relay(readPieces(lock, stripe, List.of(only), length, true), result);
-          }
-        });
-    return result;
+    var read = new PromptRead(lock, stripe, pieces, length);
+    for (int i = 0; i < pieces.size() && !read.gaveUp; i++) {
+      single.read(lock, stripe, pieces.get(i), read);
+    }
+    return read.result;
+  }
+
+  /** A read that needs no plan unless one of its fragments fails it. */
+  private final class PromptRead implements SingleFragmentReader.Receiver {
+    private final KeyLock lock;
+    private final Body.Stripe stripe;
+    private final List<Piece> pieces;
+    private final byte[] bytes;
+    private final CompletableFuture<PartialRead> result = new CompletableFuture<>();
+    private int copiedPieces;
+    private boolean gaveUp;
+
+    PromptRead(KeyLock lock, Body.Stripe stripe, List<Piece> pieces, int length) {
+      this.lock = lock;
+      this.stripe = stripe;
+      this.pieces = pieces;
+      this.bytes = new byte[length];
+    }
+
+    @Override
+    public byte[] bytes() {
+      return bytes;
+    }
+
+    @Override
+    public void pieceEnded(boolean copied) {
+      if (copied && ++copiedPieces == pieces.size()) {
+        result.complete(new PartialRead.Bytes(bytes));
+      } else if (!copied && !gaveUp) {
+        gaveUp = true;
+        Futures.relay(readPieces(lock, stripe, pieces, bytes.length, true), result);
+      }
+    }
   }
 
   private CompletableFuture<PartialRead> readPieces(
@@ -134,11 +155,10 @@ final class PartialReader {
     try {
       for (Waiter waiter : waiters) {
         byte[] bytes = new byte[waiter.length()];
-        int at = 0;
         for (Piece piece : waiter.pieces()) {
           ByteBuf fragment = buffers.get(piece.fragment());
-          fragment.getBytes(fragment.readerIndex() + piece.offset(), bytes, at, piece.length());
-          at += piece.length();
+          fragment.getBytes(
+              fragment.readerIndex() + piece.offset(), bytes, piece.at(), piece.length());
         }
         waiter.result().complete(new PartialRead.Bytes(bytes));
       }
@@ -151,11 +171,14 @@ final class PartialReader {
     Objects.checkFromIndexSize(offset, length, shape.length());
     var pieces = new ArrayList<Piece>(2);
     int spanStart = 0;
-    for (var span : shape.spans()) {
+    List<Span> spans = shape.spans();
+    for (int i = 0; spanStart < offset + length; i++) {
+      Span span = spans.get(i);
       int from = Math.max(offset, spanStart);
       int to = Math.min(offset + length, spanStart + span.length());
       if (from < to) {
-        pieces.add(new Piece(span.fragment(), span.offset() + from - spanStart, to - from));
+        pieces.add(
+            new Piece(span.fragment(), span.offset() + from - spanStart, to - from, from - offset));
       }
       spanStart += span.length();
     }

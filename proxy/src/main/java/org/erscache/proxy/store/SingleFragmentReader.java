@@ -1,7 +1,6 @@
 package org.erscache.proxy.store;
 
 import io.netty.buffer.ByteBuf;
-import io.netty.buffer.ByteBufUtil;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.function.Consumer;
@@ -11,16 +10,26 @@ import org.erscache.proxy.cluster.Member;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The short way for nearly every get of a packed value: the range lies in one fragment, whose
+ * The short way for nearly every get of a packed value: copies a piece of one fragment, if its
  * server is prompt. Reads that want one fragment at the same time share the fetch.
  *
  * <p>A commit that replaces the fragment cannot delete it under the fetch, because a server carries
  * out its requests in order.
  */
 final class SingleFragmentReader {
+  /** Gathers the pieces of one read. Its methods must not throw. */
+  interface Receiver {
+    /** A piece has been copied to {@link #bytes}, or its fragment is slow, missing or corrupt. */
+    void pieceEnded(boolean copied);
+
+    byte[] bytes();
+  }
+
+  /** A part of a range: where it lies in one fragment, and {@code at} which place in the range. */
+  record Piece(int fragment, int offset, int length, int at) {}
+
   /** One read, in a list of those that wait for the same fetch. */
-  private record Waiter(
-      int offset, int length, Consumer<byte @Nullable []> receiver, @Nullable Waiter next) {}
+  private record Waiter(Piece piece, Receiver receiver, @Nullable Waiter next) {}
 
   private final ShardContext context;
   private final HedgeTimer hedgeTimer;
@@ -31,30 +40,20 @@ final class SingleFragmentReader {
     this.hedgeTimer = hedgeTimer;
   }
 
-  /**
-   * Reads a range of fragment {@code f}. {@code receiver} gets null if the fragment is slow,
-   * missing or corrupt. It must not throw.
-   */
-  void read(
-      KeyLock lock,
-      Body.Stripe stripe,
-      int f,
-      int offset,
-      int length,
-      Consumer<byte @Nullable []> receiver) {
+  void read(KeyLock lock, Body.Stripe stripe, Piece piece, Receiver receiver) {
+    int f = piece.fragment();
     Fragment fragment = stripe.fragments().get(f);
     Fetch shared = inFlight.get(fragment);
     if (shared != null) {
-      shared.waiters = new Waiter(offset, length, receiver, shared.waiters);
+      shared.waiters = new Waiter(piece, receiver, shared.waiters);
       return;
     }
     Member server = lock.view().member(fragment.server());
     if (server == null || context.links().slow(server)) {
-      receiver.accept(null);
+      receiver.pieceEnded(false);
       return;
     }
-    var fetch =
-        new Fetch(fragment, stripe.shape().size(f), new Waiter(offset, length, receiver, null));
+    var fetch = new Fetch(fragment, stripe.shape().size(f), new Waiter(piece, receiver, null));
     inFlight.put(fragment, fetch);
     fetch.hedge = hedgeTimer.later(fetch);
     context
@@ -101,13 +100,12 @@ final class SingleFragmentReader {
       hedge.cancel();
       inFlight.remove(fragment);
       for (Waiter waiter = first; waiter != null; waiter = waiter.next()) {
-        waiter
-            .receiver()
-            .accept(
-                content == null
-                    ? null
-                    : ByteBufUtil.getBytes(
-                        content, content.readerIndex() + waiter.offset(), waiter.length()));
+        Piece piece = waiter.piece();
+        if (content != null) {
+          int from = content.readerIndex() + piece.offset();
+          content.getBytes(from, waiter.receiver().bytes(), piece.at(), piece.length());
+        }
+        waiter.receiver().pieceEnded(content != null);
       }
     }
   }
