@@ -18,6 +18,9 @@ public final class Shape {
   public static final int MAX_LENGTH = 1 << 30;
   public static final int MAX_FRAGMENT = ShapeTemplate.MAX_FRAGMENT;
 
+  /** From this length on, the further items of {@link #of} add under a tenth to a request. */
+  private static final int WORTH_SEPARATING_FROM = 256 << 10;
+
   private final ShapeTemplate template;
   private final int length;
   private final int segments;
@@ -45,6 +48,19 @@ public final class Shape {
   /** The shape of a value as first written. */
   public static Shape of(Scheme scheme, int length) {
     return new Shape(ShapeTemplate.of(scheme), length);
+  }
+
+  /**
+   * The shape for a value that is read whole. It is that of {@link #of}, except that a node of a
+   * short value always has one item: every request would pay for more, and only a transition gain.
+   */
+  public static Shape forWholeReads(Scheme scheme, int length) {
+    ShapeTemplate template = ShapeTemplate.of(scheme);
+    return new Shape(
+        length < WORTH_SEPARATING_FROM && template.separates(length)
+            ? template.unseparated()
+            : template,
+        length);
   }
 
   /** The shape that {@link #form} described. Throws {@link IllegalArgumentException} if none. */

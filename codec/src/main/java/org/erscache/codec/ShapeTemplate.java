@@ -2,11 +2,13 @@ package org.erscache.codec;
 
 import com.github.benmanes.caffeine.cache.Cache;
 import com.github.benmanes.caffeine.cache.Caffeine;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.IntUnaryOperator;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A {@link LayoutSpec} worked out: its layout and packings, shared by the values of every length.
@@ -15,10 +17,10 @@ final class ShapeTemplate {
   /** Leaves room for a key and memcached's own header within a slab chunk of 512 KiB. */
   static final int MAX_FRAGMENT = 511 * 1024;
 
-  /** From this block size on, reading less in a transition is worth having more items. */
+  /** From this block size on, blocks that different transitions read are in different items. */
   private static final int SEPARATE_FROM = 8 * 1024;
 
-  /** So it is in a segment this long, however many blocks the code has. */
+  /** So they are in a segment this long, however many blocks the code has. */
   private static final int SEPARATE_SEGMENT_FROM = 512 * 1024;
 
   /** Scaling never leaves a block shorter than this, where ISA-L has no vector code. */
@@ -50,6 +52,9 @@ final class ShapeTemplate {
   private final Packing separate;
   private final int height;
   private final Map<Integer, Packing> chopped = new ConcurrentHashMap<>();
+
+  /** Worked out when first needed. Threads may race to do so, since the results are alike. */
+  private volatile @Nullable ShapeTemplate unseparated;
 
   private ShapeTemplate(
       LayoutSpec form, Layout layout, Optional<IntUnaryOperator> kinds, Bounds first) {
@@ -130,6 +135,25 @@ final class ShapeTemplate {
     return (long) layout.dataBlocks() * parts / narrower * (narrower + scheme.m()) > MAX_BLOCKS
         ? Optional.of("scaling would cut a segment into more than " + MAX_BLOCKS + " blocks")
         : Optional.empty();
+  }
+
+  /** Whether a value of one segment has more items than its nodes need. */
+  boolean separates(int length) {
+    return packing(IntMath.ceilDiv(length, firstBlocks)).fragments() > whole.fragments();
+  }
+
+  /**
+   * The same code, with its items cut for so many parities that a transition would spare no block.
+   * All of a node's blocks are then of one kind. Every release reads this form, since a value gets
+   * it too when its m is lowered.
+   */
+  ShapeTemplate unseparated() {
+    ShapeTemplate known = unseparated;
+    if (known == null) {
+      known = of(new LayoutSpec(form.base(), Math.min(scheme.k() + 1, Scheme.MAX_M), List.of()));
+      unseparated = known;
+    }
+    return known;
   }
 
   /** The packing for a value whose blocks had this size when it was written. */

@@ -74,6 +74,27 @@ class ShapeTest {
     assertThat(Shape.of(Scheme.parse(scheme), length).fragments()).isEqualTo(fragments);
   }
 
+  @ParameterizedTest
+  @CsvSource({
+    "ers-4-2-6, 98292, ers-4-2-6, 8",
+    "ers-4-2-6, 98304, ers-4-2-6~5, 8",
+    "ers-4-2-6-wide, 262143, ers-4-2-6-wide~5, 8",
+    "ers-4-2-6, 262144, ers-4-2-6, 12",
+    "ers-4-1-5, 200000, ers-4-1-5~5, 6",
+    "ers1-4-2-6, 200000, ers1-4-2-6~5, 8",
+    "ers-16-2-24, 200000, ers-16-2-24, 26",
+    "rs-4-2, 200000, rs-4-2, 6",
+    "copies-3, 200000, copies-3, 3"
+  })
+  void aShortValueThatIsReadWholeHasOneItemOnEachNode(
+      String scheme, int length, String form, int fragments) {
+    Shape shape = Shape.forWholeReads(Scheme.parse(scheme), length);
+    assertThat(shape.form()).isEqualTo(form);
+    assertThat(shape.fragments()).isEqualTo(fragments);
+    assertThat(shape.scheme()).isEqualTo(Scheme.parse(scheme));
+    assertThat(Shape.parse(form, length).packing()).isEqualTo(shape.packing());
+  }
+
   @Test
   void everyReplicaIsVerbatimAndAReadNeedsOne() {
     Shape shape = Shape.of(Scheme.parse("copies-2"), 600_000);

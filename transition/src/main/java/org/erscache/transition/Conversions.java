@@ -95,9 +95,9 @@ public final class Conversions {
   /** Loads the kernel and plans a scheme's common work, so that no request has to wait for it. */
   public static void warm(Scheme scheme) {
     Kernel.best();
-    // A short value and a long one may be packed differently.
-    for (int length : new int[] {1, Shape.longestSegment(scheme)}) {
-      Shape shape = Shape.of(scheme, length);
+    // Short, middling and long values may each be packed differently.
+    for (int length : new int[] {1, 255 << 10, Shape.longestSegment(scheme)}) {
+      Shape shape = Shape.forWholeReads(scheme, length);
       encode(shape);
       scheme.wide().ifPresent(wide -> transition(shape, wide, false));
       scheme.narrow().ifPresent(narrow -> transition(shape, narrow, false));

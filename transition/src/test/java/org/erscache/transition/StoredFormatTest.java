@@ -3,6 +3,9 @@ package org.erscache.transition;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.zip.CRC32C;
+import org.erscache.codec.Kernel;
+import org.erscache.codec.Scheme;
+import org.erscache.codec.Shape;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
@@ -34,6 +37,22 @@ class StoredFormatTest {
     for (int step = 1; step < schemes.length; step++) {
       stored = stored.transition(schemes[step], true);
     }
+    assertForm(stored, form, sum);
+  }
+
+  /** The sums are those of release 1.0.0, which never wrote these forms but has to read them. */
+  @ParameterizedTest
+  @CsvSource({
+    "ers-4-2-6, ers-4-2-6~5, 43a5d6f",
+    "ers-4-1-5-wide, ers-4-1-5-wide~5, 53904b20",
+    "srs-4-1-6, srs-4-1-6~5, d0de9832"
+  })
+  void theFormsForWholeReadsAreOnesThatEveryReleaseKnows(String scheme, String form, String sum) {
+    Shape shape = Shape.forWholeReads(Scheme.parse(scheme), 200_001);
+    assertForm(StoredValue.write(shape, Kernel.best()).assertSurvivesEveryLoss(), form, sum);
+  }
+
+  private static void assertForm(StoredValue stored, String form, String sum) {
     CRC32C crc = new CRC32C();
     for (int fragment = 0; fragment < stored.fragments.length; fragment++) {
       crc.update(stored.shape.node(fragment));

@@ -31,9 +31,12 @@ final class StoredValue {
   }
 
   static StoredValue write(Scheme scheme, int length, Kernel kernel) {
-    byte[] value = new byte[length];
-    new Random(length).nextBytes(value);
-    Shape shape = Shape.of(scheme, length);
+    return write(Shape.of(scheme, length), kernel);
+  }
+
+  static StoredValue write(Shape shape, Kernel kernel) {
+    byte[] value = new byte[shape.length()];
+    new Random(value.length).nextBytes(value);
     Conversion encoding = Conversions.encode(shape);
     ByteBuffer[] fragments = allocate(shape, where(shape, fragment -> true));
     encoding.reads().stream()

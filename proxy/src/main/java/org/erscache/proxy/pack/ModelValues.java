@@ -34,7 +34,7 @@ final class ModelValues {
     Body body =
         Body.isInline(valueLength, inlineBelow)
             ? new Body.Inline(ByteBuffer.allocate(valueLength))
-            : stripe(Shape.of(scheme, valueLength));
+            : stripe(Shape.forWholeReads(scheme, valueLength));
     return head(keyLength, secondsLeft == 0 ? Attributes.NEVER : NOW + secondsLeft, body);
   }
 

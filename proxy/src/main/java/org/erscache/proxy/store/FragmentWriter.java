@@ -33,6 +33,11 @@ import org.erscache.proxy.loop.Futures;
 
 /** Encodes a value and stores its fragments under new names: the first phase of a change. */
 final class FragmentWriter {
+  /** One of {@link Shape}'s factories. */
+  interface Shapes {
+    Shape of(Scheme scheme, int length);
+  }
+
   private final ShardContext context;
   private final OrphanDeleter orphanDeleter;
   private final OutOfMemoryBackoff backoff;
@@ -57,12 +62,14 @@ final class FragmentWriter {
     if (Body.isInline(value.readableBytes(), inlineBelow)) {
       return ready(new Body.Inline(ByteBuffer.wrap(ByteBufUtil.getBytes(value))));
     }
-    return code(lock, key, value, expiresAt);
+    return code(lock, key, value, expiresAt, Shape::forWholeReads);
   }
 
-  /** Like {@link #store}, but always in fragments. */
-  CompletableFuture<Body> code(KeyLock lock, Key key, ByteBuf value, long expiresAt) {
-    return stripe(lock, lock.view().schemeFor(key), value, expiresAt, new LinkedHashMap<>());
+  /** Like {@link #store}, but always in fragments, which {@code shapes} cuts. */
+  CompletableFuture<Body> code(
+      KeyLock lock, Key key, ByteBuf value, long expiresAt, Shapes shapes) {
+    Scheme policy = lock.view().schemeFor(key);
+    return stripe(lock, policy, shapes, value, expiresAt, new LinkedHashMap<>());
   }
 
   /** Deletes the fragments of a body that will never be committed. */
@@ -128,6 +135,7 @@ final class FragmentWriter {
   private CompletableFuture<Body> stripe(
       KeyLock lock,
       Scheme policy,
+      Shapes shapes,
       ByteBuf value,
       long expiresAt,
       Map<Member, Reply.Status> failed) {
@@ -137,7 +145,7 @@ final class FragmentWriter {
       throw refusal(failed);
     }
     Scheme scheme = policy.narrowedTo(servers.size());
-    Shape shape = Shape.of(scheme, value.readableBytes());
+    Shape shape = shapes.of(scheme, value.readableBytes());
     var byNode = new ArrayList<>(servers.subList(0, scheme.nodes()));
     Collections.rotate(byNode, lock.firstNode(scheme.nodes()));
     long stamp = context.cluster().revisions().next();
@@ -172,7 +180,7 @@ final class FragmentWriter {
               }
               if (failed.size() > failedBefore) {
                 orphanDeleter.delete(lock, fragments);
-                return stripe(lock, policy, value, expiresAt, failed);
+                return stripe(lock, policy, shapes, value, expiresAt, failed);
               }
               boolean narrowed = !scheme.equals(policy);
               boolean hinted = hintPassedOver(lock, ideal, servers, failed);

@@ -8,6 +8,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import org.erscache.codec.Shape;
 import org.erscache.proxy.annotation.Internal;
 import org.erscache.proxy.cache.CacheException;
 import org.erscache.proxy.cluster.Member;
@@ -195,7 +196,8 @@ public final class PackStorage {
               }
               ByteBuf bytes = Unpooled.wrappedBuffer(((Body.Inline) draft.body()).bytes());
               long expiresAt = draft.attributes().expiresAt();
-              return Futures.start(() -> fragmentWriter.code(lock, draft.key(), bytes, expiresAt))
+              return Futures.start(
+                      () -> fragmentWriter.code(lock, draft.key(), bytes, expiresAt, Shape::of))
                   .whenComplete((body, failure) -> bytes.release())
                   .thenCompose(body -> commitNew(replicas, draft.with(body), beforeCommit));
             });

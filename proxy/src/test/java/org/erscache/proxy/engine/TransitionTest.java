@@ -71,6 +71,24 @@ class TransitionTest {
   }
 
   @Test
+  void aValueUnder256KibHasOneItemOnEachNodeAndStillKeepsItsData() {
+    try (var cluster = new TestCluster(6, "ers-4-1-5").start()) {
+      var values = new Values(cluster).store("key", 10, 200_000);
+      int heads = 2;
+      assertThat(Items.of(cluster, "key0")).hasSize(6 + heads);
+
+      JobReport forward = move(cluster, "", "ers-4-1-5-wide");
+
+      assertThat(forward.bytesRead()).isLessThanOrEqualTo(10 * 200_000);
+      assertThat(forward.bytesWritten()).isEqualTo(10 * 40_000);
+      values.awaitOverhead(1.2);
+      assertThat(Items.of(cluster, "key0")).hasSize(6 + heads);
+      cluster.servers().get(0).kill();
+      values.verify();
+    }
+  }
+
+  @Test
   void fragmentsReplacedSinceTheListingAreNotCalledOrphans() {
     try (var cluster = new TestCluster(6, "ers-4-1-5").start()) {
       var values = new Values(cluster).store("key", 20, 100_000);
