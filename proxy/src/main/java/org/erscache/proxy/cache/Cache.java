@@ -3,6 +3,8 @@ package org.erscache.proxy.cache;
 import io.netty.buffer.ByteBuf;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BiConsumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Linearizable storage of values by key.
@@ -15,6 +17,21 @@ import java.util.concurrent.CompletableFuture;
 public interface Cache {
   /** Looks a key up. The receiver releases the entry's value, which may be a composite. */
   CompletableFuture<Optional<Entry>> read(Key key, boolean withValue, Allowance allowance);
+
+  /**
+   * The same without a future. {@code receiver} is called once, perhaps at once, and must not
+   * throw. With a failure it is given no entry.
+   */
+  default void read(
+      Key key,
+      boolean withValue,
+      Allowance allowance,
+      BiConsumer<Optional<Entry>, @Nullable Throwable> receiver) {
+    read(key, withValue, allowance)
+        .whenComplete(
+            (entry, failure) ->
+                receiver.accept(failure == null ? entry : Optional.empty(), failure));
+  }
 
   /**
    * Stores a value whatever was there, one round trip sooner than {@link #update} can.

@@ -1,6 +1,7 @@
 package org.erscache.proxy.command;
 
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import org.erscache.proxy.cache.Allowance;
 
 /** Runs commands, here or on another proxy. */
@@ -17,4 +18,15 @@ public interface Commands {
    * @return completes within a bounded time, on any thread; a failure is a {@link Result.Failed}
    */
   CompletableFuture<Result> run(Command command, Allowance allowance);
+
+  /**
+   * The same without a future. {@code receiver} is called once, perhaps at once, and must not
+   * throw.
+   */
+  default void run(Command command, Allowance allowance, Consumer<Result> receiver) {
+    run(command, allowance)
+        .whenComplete(
+            (result, failure) ->
+                receiver.accept(failure == null ? result : Result.Failed.of(failure)));
+  }
 }

@@ -7,6 +7,7 @@ import static org.erscache.proxy.command.Command.UNSET;
 import java.time.InstantSource;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import org.erscache.proxy.cache.Allowance;
 import org.erscache.proxy.cache.Attributes;
@@ -51,6 +52,21 @@ public final class LocalCommands implements Commands {
     return cache
         .flush(((Command.Flush) command).at())
         .handle((done, failure) -> failure == null ? Status.DONE : Failed.of(failure));
+  }
+
+  /** Most commands are plain gets, which need no future. */
+  @Override
+  public void run(Command command, Allowance allowance, Consumer<Result> receiver) {
+    if (command instanceof Command.Get get && get.touch() == UNSET && !get.claims()) {
+      cache.read(
+          get.key(),
+          get.withValue(),
+          allowance,
+          (entry, failure) ->
+              receiver.accept(failure == null ? found(get, entry) : Failed.of(failure)));
+    } else {
+      Commands.super.run(command, allowance, receiver);
+    }
   }
 
   /** Most lookups that might change their key do not, so a read comes first. */

@@ -7,6 +7,7 @@ import java.util.Collection;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.function.BiConsumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -38,14 +39,18 @@ public final class Futures {
 
   /** Gives {@code target} the outcome of {@code source}. */
   public static <T> void relay(CompletableFuture<T> source, CompletableFuture<T> target) {
-    source.whenComplete(
-        (value, failure) -> {
-          if (failure == null) {
-            target.complete(value);
-          } else {
-            target.completeExceptionally(failure);
-          }
-        });
+    source.whenComplete(completing(target));
+  }
+
+  /** A receiver of a value or a failure, which gives {@code target} that outcome. */
+  public static <T> BiConsumer<T, @Nullable Throwable> completing(CompletableFuture<T> target) {
+    return (value, failure) -> {
+      if (failure == null) {
+        target.complete(value);
+      } else {
+        target.completeExceptionally(failure);
+      }
+    };
   }
 
   /** Completes once every future has, and fails if any did. */

@@ -6,12 +6,14 @@ import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BiConsumer;
 import org.erscache.proxy.cache.CacheException;
 import org.erscache.proxy.store.Body;
 import org.erscache.proxy.store.Head;
 import org.erscache.proxy.store.KeyLock;
 import org.erscache.proxy.store.PackStorage;
 import org.erscache.proxy.store.PartialRead;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads bytes of indexed packs. It holds no pack's lock while it reads, so a repair or a transition
@@ -38,10 +40,11 @@ final class PackReader {
   /**
    * Reads one record without any lock, and so gives up where {@link #readRecord} would take one.
    */
-  CompletableFuture<PartialRead> tryRecord(RecordRef record) {
+  void tryRecord(
+      RecordRef record, BiConsumer<@Nullable PartialRead, @Nullable Throwable> receiver) {
     IndexedPack pack = record.pack();
     IndexedPack.Extent extent = pack.extent(record.ordinal());
-    return storage.read(namesOf(pack), pack.stripe(), extent.offset(), extent.length(), true);
+    storage.read(namesOf(pack), pack.stripe(), extent.offset(), extent.length(), receiver);
   }
 
   private KeyLock namesOf(IndexedPack pack) {

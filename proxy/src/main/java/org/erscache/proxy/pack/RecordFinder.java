@@ -7,6 +7,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.function.BiConsumer;
 import org.erscache.proxy.cache.CacheException;
 import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.store.FoundRecords;
@@ -80,8 +81,8 @@ final class RecordFinder {
     }
 
     @Override
-    public CompletableFuture<PartialRead> read() {
-      return reader.tryRecord(record);
+    public void read(BiConsumer<@Nullable PartialRead, @Nullable Throwable> receiver) {
+      reader.tryRecord(record, receiver);
     }
 
     @Override

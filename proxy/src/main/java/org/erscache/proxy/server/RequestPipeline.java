@@ -8,6 +8,7 @@ import io.netty.channel.EventLoop;
 import java.util.ArrayDeque;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import org.erscache.proxy.cache.Allowance;
 import org.erscache.proxy.cache.CacheException;
@@ -254,42 +255,51 @@ final class RequestPipeline {
     inFlight.state = State.RUNNING;
     inFlight.overtaken = false;
     inFlight.reservation.allowSpare(inFlight.wantedBytes == 0);
-    CompletableFuture<Result> run;
+    var running = new RunningCommand(inFlight);
     try {
-      run = serverContext.commands().run(requireNonNull(inFlight.command), allowanceFor(inFlight));
+      serverContext.commands().run(requireNonNull(inFlight.command), running, running);
     } catch (RuntimeException e) {
-      run = failedFuture(e);
+      running.accept(Result.Failed.of(e));
     }
-    run.whenComplete((result, e) -> onResult(inFlight, e == null ? result : Result.Failed.of(e)));
   }
 
-  private Allowance allowanceFor(InFlightRequest inFlight) {
-    return new Allowance() {
-      @Override
-      public CompletableFuture<Void> reserve(int bytes) {
-        return reserveForValue(inFlight, bytes);
-      }
+  /** What a command that has started calls back, from any thread. */
+  private final class RunningCommand implements Allowance, Consumer<Result> {
+    private final InFlightRequest inFlight;
 
-      @Override
-      public boolean mayStartOver() {
-        return true;
-      }
+    RunningCommand(InFlightRequest inFlight) {
+      this.inFlight = inFlight;
+    }
 
-      @Override
-      public boolean holdPlace() {
-        return inFlight.holdPlace();
-      }
+    @Override
+    public void accept(Result result) {
+      onResult(inFlight, result);
+    }
 
-      @Override
-      public void startingOver() {
-        if (loop.inEventLoop()) {
-          repeatReadsAfter(inFlight);
-        } else {
-          // This must arrive before the read's result, so it does not wait in the outbox.
-          loop.execute(this::startingOver);
-        }
+    @Override
+    public CompletableFuture<Void> reserve(int bytes) {
+      return reserveForValue(inFlight, bytes);
+    }
+
+    @Override
+    public boolean mayStartOver() {
+      return true;
+    }
+
+    @Override
+    public boolean holdPlace() {
+      return inFlight.holdPlace();
+    }
+
+    @Override
+    public void startingOver() {
+      if (loop.inEventLoop()) {
+        repeatReadsAfter(inFlight);
+      } else {
+        // This must arrive before the read's result, so it does not wait in the outbox.
+        loop.execute(this::startingOver);
       }
-    };
+    }
   }
 
   private CompletableFuture<Void> reserveForValue(InFlightRequest inFlight, int bytes) {

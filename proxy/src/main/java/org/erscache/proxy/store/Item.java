@@ -2,7 +2,6 @@ package org.erscache.proxy.store;
 
 import static org.erscache.proxy.store.ItemNameBuilder.RADIX;
 
-import java.nio.BufferUnderflowException;
 import java.util.Optional;
 import org.erscache.proxy.cluster.Partitions;
 
@@ -29,7 +28,7 @@ public record Item(KeyId key, int server, long stamp, int serial, int size) {
       int serial = dot < 0 ? HEAD : Integer.parseInt(name, dot + 1, name.length(), RADIX);
       return Optional.of(new Item(key, server, stamp, serial, size))
           .filter(item -> item.name(cluster).equals(name));
-    } catch (IllegalArgumentException | IndexOutOfBoundsException | BufferUnderflowException e) {
+    } catch (IllegalArgumentException | IndexOutOfBoundsException e) {
       return Optional.empty();
     }
   }

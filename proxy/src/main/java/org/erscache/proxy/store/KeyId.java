@@ -2,7 +2,9 @@ package org.erscache.proxy.store;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import java.nio.ByteBuffer;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteOrder;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.Base64;
@@ -17,6 +19,8 @@ public final class KeyId implements Comparable<KeyId> {
   private static final byte[] BASE64_DIGITS =
       "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_".getBytes(ISO_8859_1);
 
+  private static final VarHandle LONGS =
+      MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.BIG_ENDIAN);
   private static final ThreadLocal<MessageDigest> SHA = ThreadLocal.withInitial(KeyId::newDigest);
 
   private final long high;
@@ -48,8 +52,7 @@ public final class KeyId implements Comparable<KeyId> {
   }
 
   private static KeyId from(byte[] bytes) {
-    ByteBuffer buffer = ByteBuffer.wrap(bytes);
-    return new KeyId(buffer.getLong(), buffer.getLong());
+    return new KeyId((long) LONGS.get(bytes, 0), (long) LONGS.get(bytes, Long.BYTES));
   }
 
   /** The half that orders keys and gives their partition. */
@@ -67,7 +70,10 @@ public final class KeyId implements Comparable<KeyId> {
   }
 
   byte[] bytes() {
-    return ByteBuffer.allocate(2 * Long.BYTES).putLong(high).putLong(low).array();
+    byte[] bytes = new byte[2 * Long.BYTES];
+    LONGS.set(bytes, 0, high);
+    LONGS.set(bytes, Long.BYTES, low);
+    return bytes;
   }
 
   @Override

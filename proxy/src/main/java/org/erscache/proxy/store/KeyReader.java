@@ -3,15 +3,12 @@ package org.erscache.proxy.store;
 import static java.util.Objects.requireNonNull;
 import static org.erscache.proxy.loop.Futures.ready;
 
-import io.netty.buffer.ByteBuf;
 import io.netty.buffer.Unpooled;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
-import org.erscache.proxy.cache.Allowance;
 import org.erscache.proxy.cache.CacheException;
 import org.erscache.proxy.cache.Entry;
-import org.erscache.proxy.cache.Key;
 import org.erscache.proxy.cluster.Member;
 import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.store.InFlightReads.Found;
@@ -20,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Serves reads. It finds the head under the key's lock, and fetches the fragments after releasing
- * it. Most reads of packed values need no lock.
+ * it. Most reads of packed values need no lock, and go to {@link RecordReader} instead.
  *
  * <p>Heads outlive their fragments on full servers, so a head does not prove that its value exists.
  * A read that wants no bytes therefore checks the fragments too. When servers do not answer, a read
@@ -62,65 +59,8 @@ final class KeyReader {
     this.density = density;
   }
 
-  CompletableFuture<Optional<Entry>> read(
-      KeyId id, Key key, boolean withValue, Allowance allowance) {
-    KeyLock free = allowance.mayStartOver() ? locks.ifFree(id) : null;
-    PackLayer.IndexedRecord record =
-        free == null || inDoubt.possible(free) || cache.contains(id)
-            ? null
-            : context.packs().peek(free);
-    return free == null || record == null
-        ? readUnderLock(id, key, withValue, allowance)
-        : readRecord(free, record, key, withValue, allowance);
-  }
-
-  /**
-   * The short way for a packed value. The record was live while nobody was changing the key, so it
-   * was the key's value when the read began, and its bytes never change. That needs no lock.
-   */
-  private CompletableFuture<Optional<Entry>> readRecord(
-      KeyLock free,
-      PackLayer.IndexedRecord record,
-      Key key,
-      boolean withValue,
-      Allowance allowance) {
-    long began = context.seconds();
-    return record
-        .read()
-        .thenCompose(
-            read -> {
-              Head value =
-                  read instanceof PartialRead.Bytes found ? record.decode(found.bytes()) : null;
-              if (value == null || !value.key().equals(key)) {
-                // Any later read of the key may have taken effect by the time that this one has.
-                return readUnderLock(free.id(), key, withValue, allowance)
-                    .whenComplete((entry, failure) -> allowance.startingOver());
-              }
-              if (!value.liveAt(began, free.view())) {
-                return ready(Optional.empty());
-              }
-              record.noteRead();
-              cacheIfCurrent(free, record, value);
-              ByteBuf bytes =
-                  withValue ? Unpooled.wrappedBuffer(((Body.Inline) value.body()).bytes()) : null;
-              return ready(
-                  Optional.of(new Entry(value.attributes(), value.body().length(), bytes)));
-            });
-  }
-
-  private void cacheIfCurrent(KeyLock free, PackLayer.IndexedRecord record, Head value) {
-    KeyLock now = cache.isEnabled() ? locks.ifFree(free.id()) : null;
-    if (now != null
-        && now.lease().equals(free.lease())
-        && cache.get(now) == null
-        && record.isLive()
-        && !inDoubt.possible(now)) {
-      cache.put(now, value, List.of());
-    }
-  }
-
-  private CompletableFuture<Optional<Entry>> readUnderLock(
-      KeyId id, Key key, boolean withValue, Allowance allowance) {
+  CompletableFuture<Optional<Entry>> read(ClientRead request) {
+    KeyId id = request.id();
     SharedRead joined = inFlightReads.join(id);
     SharedRead sharedRead = joined != null ? joined : begin(id);
     return sharedRead
@@ -131,7 +71,7 @@ final class KeyReader {
                     .lock()
                     .lease()
                     .confirm(context.loop())
-                    .thenCompose(ignored -> answer(sharedRead, found, key, withValue, allowance)))
+                    .thenCompose(ignored -> answer(sharedRead, found, request)))
         .whenComplete((entry, failure) -> inFlightReads.leave(id, sharedRead));
   }
 
@@ -207,9 +147,10 @@ final class KeyReader {
   }
 
   private CompletableFuture<Optional<Entry>> answer(
-      SharedRead sharedRead, Found found, Key key, boolean withValue, Allowance allowance) {
+      SharedRead sharedRead, Found found, ClientRead request) {
+    boolean withValue = request.withValue();
     Head head = context.live(found.head());
-    if (head == null || !head.key().equals(key)) {
+    if (head == null || !head.key().equals(request.key())) {
       return ready(miss(found.uncertainty(), withValue));
     }
     Body body = head.body();
@@ -217,7 +158,7 @@ final class KeyReader {
         withValue && body instanceof Body.Stripe
             ? context
                 .loop()
-                .adopt(allowance.reserve(body.length()))
+                .adopt(request.allowance().reserve(body.length()))
                 .thenCompose(ignored -> share(sharedRead, found.lock(), head))
             : found.packed()
                 ? value(found.lock(), body, withValue)
@@ -322,7 +263,9 @@ final class KeyReader {
                   waiting.forEach(each -> each.completeExceptionally(failure));
                   return;
                 }
-                waiting.stream().skip(1).forEach(each -> each.complete(duplicate(read)));
+                for (int i = 1; i < waiting.size(); i++) {
+                  waiting.get(i).complete(duplicate(read));
+                }
                 mine.complete(read);
               });
     }

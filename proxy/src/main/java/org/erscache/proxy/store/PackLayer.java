@@ -4,6 +4,7 @@ import static org.erscache.proxy.loop.Futures.ready;
 
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BiConsumer;
 import org.erscache.proxy.annotation.Internal;
 import org.erscache.proxy.loop.Futures;
 import org.jspecify.annotations.Nullable;
@@ -33,8 +34,11 @@ public interface PackLayer {
   /** A record that can be read without its key's lock. It may belong to another key. */
   @Internal
   interface IndexedRecord {
-    /** Reads the record as it stands, and does nothing about a pack that cannot be read. */
-    CompletableFuture<PartialRead> read();
+    /**
+     * Reads the record as it stands, and does nothing about a pack that cannot be read. {@code
+     * receiver} is given the outcome or a failure, perhaps at once, and must not throw.
+     */
+    void read(BiConsumer<@Nullable PartialRead, @Nullable Throwable> receiver);
 
     /** The value in the bytes that {@link #read} gave. */
     Head decode(byte[] bytes);

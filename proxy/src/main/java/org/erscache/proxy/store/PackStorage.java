@@ -5,6 +5,7 @@ import io.netty.buffer.Unpooled;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
@@ -104,6 +105,16 @@ public final class PackStorage {
   public CompletableFuture<PartialRead> read(
       KeyLock lock, Body.Stripe pack, int offset, int length, boolean forClient) {
     return partialReader.read(lock, pack, offset, length, forClient);
+  }
+
+  /** The same for a client, without a future; see {@link PackLayer.IndexedRecord#read}. */
+  public void read(
+      KeyLock lock,
+      Body.Stripe pack,
+      int offset,
+      int length,
+      BiConsumer<@Nullable PartialRead, @Nullable Throwable> receiver) {
+    partialReader.readForClient(lock, pack, offset, length, receiver);
   }
 
   /**

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BiConsumer;
 import org.erscache.codec.Shape;
 import org.erscache.codec.Span;
 import org.erscache.proxy.loop.Futures;
@@ -53,15 +54,28 @@ final class PartialReader {
   /** A read for a client is hedged, and counts against evicting the fragments. */
   CompletableFuture<PartialRead> read(
       KeyLock lock, Body.Stripe stripe, int offset, int length, boolean forClient) {
-    List<Piece> pieces = pieces(stripe.shape(), offset, length);
-    if (!forClient || pieces.isEmpty()) {
-      return readPieces(lock, stripe, pieces, length, forClient);
+    if (!forClient || length == 0) {
+      return readPieces(lock, stripe, pieces(stripe.shape(), offset, length), length, forClient);
     }
-    var read = new PromptRead(lock, stripe, pieces, length);
+    var result = new CompletableFuture<PartialRead>();
+    readForClient(lock, stripe, offset, length, Futures.completing(result));
+    return result;
+  }
+
+  /**
+   * Reads a range that is not empty. {@code receiver} may be called at once, and must not throw.
+   */
+  void readForClient(
+      KeyLock lock,
+      Body.Stripe stripe,
+      int offset,
+      int length,
+      BiConsumer<@Nullable PartialRead, @Nullable Throwable> receiver) {
+    List<Piece> pieces = pieces(stripe.shape(), offset, length);
+    var read = new PromptRead(lock, stripe, pieces, length, receiver);
     for (int i = 0; i < pieces.size() && !read.gaveUp; i++) {
       single.read(lock, stripe, pieces.get(i), read);
     }
-    return read.result;
   }
 
   /** A read that needs no plan unless one of its fragments fails it. */
@@ -69,30 +83,42 @@ final class PartialReader {
     private final KeyLock lock;
     private final Body.Stripe stripe;
     private final List<Piece> pieces;
-    private final byte[] bytes;
-    private final CompletableFuture<PartialRead> result = new CompletableFuture<>();
-    private int copiedPieces;
+    private final int length;
+    private final BiConsumer<@Nullable PartialRead, @Nullable Throwable> receiver;
+    private byte @Nullable [] bytes;
+    private int missingPieces;
     private boolean gaveUp;
 
-    PromptRead(KeyLock lock, Body.Stripe stripe, List<Piece> pieces, int length) {
+    PromptRead(
+        KeyLock lock,
+        Body.Stripe stripe,
+        List<Piece> pieces,
+        int length,
+        BiConsumer<@Nullable PartialRead, @Nullable Throwable> receiver) {
       this.lock = lock;
       this.stripe = stripe;
       this.pieces = pieces;
-      this.bytes = new byte[length];
+      this.length = length;
+      this.receiver = receiver;
+      this.missingPieces = pieces.size();
     }
 
     @Override
-    public byte[] bytes() {
-      return bytes;
+    public void arrived(Piece piece, ByteBuf fragment) {
+      if (bytes == null) {
+        bytes = new byte[length];
+      }
+      piece.copy(fragment, bytes);
+      if (--missingPieces == 0) {
+        receiver.accept(new PartialRead.Bytes(bytes), null);
+      }
     }
 
     @Override
-    public void pieceEnded(boolean copied) {
-      if (copied && ++copiedPieces == pieces.size()) {
-        result.complete(new PartialRead.Bytes(bytes));
-      } else if (!copied && !gaveUp) {
+    public void failed() {
+      if (!gaveUp) {
         gaveUp = true;
-        Futures.relay(readPieces(lock, stripe, pieces, bytes.length, true), result);
+        readPieces(lock, stripe, pieces, length, true).whenComplete(receiver);
       }
     }
   }
@@ -156,9 +182,7 @@ final class PartialReader {
       for (Waiter waiter : waiters) {
         byte[] bytes = new byte[waiter.length()];
         for (Piece piece : waiter.pieces()) {
-          ByteBuf fragment = buffers.get(piece.fragment());
-          fragment.getBytes(
-              fragment.readerIndex() + piece.offset(), bytes, piece.at(), piece.length());
+          piece.copy(buffers.get(piece.fragment()), bytes);
         }
         waiter.result().complete(new PartialRead.Bytes(bytes));
       }

@@ -7,7 +7,6 @@ import java.util.function.BiFunction;
 import org.erscache.codec.Kernel;
 import org.erscache.proxy.cache.Allowance;
 import org.erscache.proxy.cache.Entry;
-import org.erscache.proxy.cache.Key;
 import org.erscache.proxy.cluster.Cluster;
 import org.erscache.proxy.cluster.Links;
 import org.erscache.proxy.cluster.Partitions;
@@ -36,13 +35,14 @@ final class Shard {
   final InDoubtKeys inDoubt;
   final RepairQueue repairs;
   final HintedHandoff hints;
-  final KeyReader reader;
   final KeyWriter writer;
   final KeyRepairer repairer;
   final KeyInspector inspector;
 
   private final Links links;
   private final KeyLocks locks;
+  private final KeyReader reader;
+  private final RecordReader recordReader;
   private final CommitBatcher batcher;
   private final int inlineBelow;
   private final PackLayer packs;
@@ -103,6 +103,7 @@ final class Shard {
             hedgeTimer,
             lruRefresher,
             shared.density());
+    recordReader = new RecordReader(context, locks, cache, inDoubt, reader);
     inlineBelow = shared.inlineBelow();
     batcher = new CommitBatcher(context, locks, inlineBelow);
     writer =
@@ -140,13 +141,19 @@ final class Shard {
   }
 
   /** Reads a key. Behind changes that have yet to be decided, it waits for their commit. */
-  CompletableFuture<Optional<Entry>> read(
-      KeyId id, Key key, boolean withValue, Allowance allowance) {
-    if (!batcher.hasQueue(id)) {
-      return reader.read(id, key, withValue, allowance);
+  void read(ClientRead read) {
+    if (batcher.hasQueue(read.id())) {
+      read.answerWith(() -> readInBatch(read));
+    } else if (!recordReader.tryRead(read)) {
+      read.answerWith(() -> reader.read(read));
     }
-    var read = new QueuedRead(withValue);
-    return read.result(writer.update(id, key, read, allowance), allowance, inlineBelow);
+  }
+
+  private CompletableFuture<Optional<Entry>> readInBatch(ClientRead read) {
+    var queued = new QueuedRead(read.withValue());
+    Allowance allowance = read.allowance();
+    return queued.result(
+        writer.update(read.id(), read.key(), queued, allowance), allowance, inlineBelow);
   }
 
   /** Connects ahead of the first request. */

@@ -19,14 +19,19 @@ import org.jspecify.annotations.Nullable;
 final class SingleFragmentReader {
   /** Gathers the pieces of one read. Its methods must not throw. */
   interface Receiver {
-    /** A piece has been copied to {@link #bytes}, or its fragment is slow, missing or corrupt. */
-    void pieceEnded(boolean copied);
+    /** Lends the fragment that {@code piece} lies in. */
+    void arrived(Piece piece, ByteBuf fragment);
 
-    byte[] bytes();
+    /** A piece's fragment is slow, missing or corrupt. */
+    void failed();
   }
 
   /** A part of a range: where it lies in one fragment, and {@code at} which place in the range. */
-  record Piece(int fragment, int offset, int length, int at) {}
+  record Piece(int fragment, int offset, int length, int at) {
+    void copy(ByteBuf content, byte[] range) {
+      content.getBytes(content.readerIndex() + offset, range, at, length);
+    }
+  }
 
   /** One read, in a list of those that wait for the same fetch. */
   private record Waiter(Piece piece, Receiver receiver, @Nullable Waiter next) {}
@@ -50,7 +55,7 @@ final class SingleFragmentReader {
     }
     Member server = lock.view().member(fragment.server());
     if (server == null || context.links().slow(server)) {
-      receiver.pieceEnded(false);
+      receiver.failed();
       return;
     }
     var fetch = new Fetch(fragment, stripe.shape().size(f), new Waiter(piece, receiver, null));
@@ -100,12 +105,11 @@ final class SingleFragmentReader {
       hedge.cancel();
       inFlight.remove(fragment);
       for (Waiter waiter = first; waiter != null; waiter = waiter.next()) {
-        Piece piece = waiter.piece();
-        if (content != null) {
-          int from = content.readerIndex() + piece.offset();
-          content.getBytes(from, waiter.receiver().bytes(), piece.at(), piece.length());
+        if (content == null) {
+          waiter.receiver().failed();
+        } else {
+          waiter.receiver().arrived(waiter.piece(), content);
         }
-        waiter.receiver().pieceEnded(content != null);
       }
     }
   }

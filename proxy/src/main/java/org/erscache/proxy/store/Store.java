@@ -6,6 +6,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.BiConsumer;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.stream.IntStream;
@@ -26,6 +27,7 @@ import org.erscache.proxy.control.KeyReport;
 import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.loop.Loop;
 import org.erscache.proxy.loop.Outbox;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The erasure-coded cache. Each partition of the keys belongs to one shard, and each shard to one
@@ -103,8 +105,25 @@ public final class Store implements Cache {
 
   @Override
   public CompletableFuture<Optional<Entry>> read(Key key, boolean withValue, Allowance allowance) {
-    KeyId id = KeyId.of(key);
-    return serve(id, shard -> shard.read(id, key, withValue, allowance));
+    var entry = new CompletableFuture<Optional<Entry>>();
+    read(key, withValue, allowance, Futures.completing(entry));
+    return entry;
+  }
+
+  @Override
+  public void read(
+      Key key,
+      boolean withValue,
+      Allowance allowance,
+      BiConsumer<Optional<Entry>, @Nullable Throwable> receiver) {
+    var read = new ClientRead(KeyId.of(key), key, withValue, allowance, receiver, failures);
+    Shard shard = shardOf(read.id());
+    noteRequest();
+    if (shard.loop.isCurrent()) {
+      shard.read(read);
+    } else {
+      Outbox.send(shard.loop, () -> shard.read(read), read::fail);
+    }
   }
 
   @Override
@@ -205,12 +224,16 @@ public final class Store implements Cache {
   }
 
   private <T> CompletableFuture<T> serve(KeyId id, Function<Shard, CompletableFuture<T>> task) {
+    noteRequest();
+    Shard shard = shardOf(id);
+    return translated(Outbox.call(shard.loop, () -> task.apply(shard)));
+  }
+
+  private void noteRequest() {
     long now = cluster.loop().recentNanos();
     if (now - lastRequest >= PRESENCE_STEP_NANOS) {
       lastRequest = now;
     }
-    Shard shard = shardOf(id);
-    return translated(Outbox.call(shard.loop, () -> task.apply(shard)));
   }
 
   private <T> CompletableFuture<T> on(KeyId id, Function<Shard, CompletableFuture<T>> task) {

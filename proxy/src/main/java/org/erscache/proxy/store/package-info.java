@@ -8,8 +8,8 @@
  * Then follow a get through {@code KeyReader} and a set through {@code KeyWriter}.
  *
  * <ul>
- *   <li>Entry and wiring: {@code Store}, {@code Shard}, {@code ShardContext}, {@code StoreMetrics},
- *       {@code Failures}, {@code ServerErrors}.
+ *   <li>Entry and wiring: {@code Store}, {@code Shard}, {@code ShardContext}, {@code ClientRead},
+ *       {@code StoreMetrics}, {@code Failures}, {@code ServerErrors}.
  *   <li>Stored data: {@code Head}, {@code Body}, {@code Fragment}, {@code HeadFormat}, {@code
  *       KeyId}, {@code Item}, {@code ItemSizes}, {@code Lifetimes}, {@code Varints}.
  *   <li>Ordering: {@code KeyLocks}, {@code KeyLock}, {@code PerKeyExecutor}, {@code InFlightReads}.

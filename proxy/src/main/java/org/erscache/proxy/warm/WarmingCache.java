@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.BiConsumer;
 import java.util.function.Function;
 import org.erscache.proxy.annotation.Internal;
 import org.erscache.proxy.cache.Allowance;
@@ -94,6 +95,19 @@ public final class WarmingCache implements Cache {
     KeyId id = KeyId.of(key);
     return on(id, shard -> shard.read(id, key, () -> store.read(key, withValue, allowance)))
         .whenComplete((found, failure) -> countIf(failure == null && found.isPresent()));
+  }
+
+  @Override
+  public void read(
+      Key key,
+      boolean withValue,
+      Allowance allowance,
+      BiConsumer<Optional<Entry>, @Nullable Throwable> receiver) {
+    if (isOff()) {
+      store.read(key, withValue, allowance, receiver);
+    } else {
+      Cache.super.read(key, withValue, allowance, receiver);
+    }
   }
 
   @Override
