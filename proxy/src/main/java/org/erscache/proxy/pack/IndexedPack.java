@@ -1,9 +1,10 @@
 package org.erscache.proxy.pack;
 
 import static java.util.Objects.requireNonNull;
+import static org.erscache.proxy.pack.RecordEntries.DEAD;
+import static org.erscache.proxy.pack.RecordEntries.READ;
 
 import java.nio.ByteBuffer;
-import java.util.Arrays;
 import java.util.BitSet;
 import org.erscache.codec.Shape;
 import org.erscache.proxy.cache.Attributes;
@@ -18,10 +19,8 @@ import org.erscache.proxy.store.PackHeader;
  * the head is put together again when it is needed and the records' offsets are encoded.
  */
 final class IndexedPack {
-  /** This object and the headers of its three arrays, with their alignment. */
-  private static final int FIXED_HEAP_BYTES = 136 + 3 * 20;
-
-  private static final long DEAD_BITS = 0x5555_5555_5555_5555L;
+  /** This object and the headers of its two arrays. */
+  private static final int FIXED_HEAP_BYTES = 136 + 2 * 16;
 
   private final RangeIndex range;
   private final int slot;
@@ -33,10 +32,11 @@ final class IndexedPack {
   private final long baseCas;
   private final Key headKey;
   private final int records;
-  private final byte[] offsets;
 
-  /** Two bits for each record: whether it is dead, and whether a client has read it. */
-  private final long[] bits;
+  /** {@link RecordEntries}, each of {@link #entryWidth} bits. */
+  private final long[] entries;
+
+  private final int entryWidth;
 
   private Shape shape;
   private boolean narrowed;
@@ -68,8 +68,9 @@ final class IndexedPack {
     this.shape = ((Body.Stripe) head.body()).shape();
     this.fragments = new long[0];
     this.records = header.records();
-    this.offsets = RecordOffsets.encode(directory.offsets());
-    this.bits = new long[bitWords(records)];
+    int[] offsets = directory.offsets();
+    this.entryWidth = RecordEntries.width(offsets[records]);
+    this.entries = RecordEntries.encode(offsets, entryWidth);
     this.liveRecords = records;
     this.liveBytes = offset(records);
     update(head);
@@ -97,7 +98,7 @@ final class IndexedPack {
     BitSet dead = header.dead();
     for (int i = dead.nextSetBit(0); i >= 0 && i < records; i = dead.nextSetBit(i + 1)) {
       if (!isDead(i)) {
-        setBit(2 * i);
+        RecordEntries.set(entries, entryWidth, i, DEAD);
         liveRecords--;
         liveBytes -= bytesOf(i);
         deadBytes += bytesOf(i);
@@ -206,15 +207,15 @@ final class IndexedPack {
   }
 
   boolean isDead(int ordinal) {
-    return bit(2 * ordinal);
+    return RecordEntries.has(entries, entryWidth, ordinal, DEAD);
   }
 
   boolean wasRead(int ordinal) {
-    return bit(2 * ordinal + 1);
+    return RecordEntries.has(entries, entryWidth, ordinal, READ);
   }
 
   void markRead(int ordinal) {
-    setBit(2 * ordinal + 1);
+    RecordEntries.set(entries, entryWidth, ordinal, READ);
   }
 
   /** See {@link EvictionPlanner}. Like the reads, this is known only to the index. */
@@ -227,7 +228,9 @@ final class IndexedPack {
   }
 
   void forgetReads() {
-    Arrays.setAll(bits, i -> bits[i] & DEAD_BITS);
+    for (int i = 0; i < records; i++) {
+      RecordEntries.clear(entries, entryWidth, i, READ);
+    }
   }
 
   /** The bytes of the live records that clients have read. */
@@ -244,32 +247,20 @@ final class IndexedPack {
   }
 
   int heapBytes() {
-    return heapBytes(records, fragments.length, offsets.length);
+    return heapBytes(fragments.length, entries.length);
   }
 
-  static int heapBytes(int records, int fragmentWords, int offsetsBytes) {
-    return FIXED_HEAP_BYTES + offsetsBytes + Long.BYTES * (fragmentWords + bitWords(records));
+  static int heapBytes(int fragmentWords, int entryWords) {
+    return FIXED_HEAP_BYTES + Long.BYTES * (fragmentWords + entryWords);
   }
 
   private int offset(int ordinal) {
-    return RecordOffsets.get(offsets, records, ordinal);
+    return RecordEntries.offset(entries, entryWidth, ordinal);
   }
 
   /** What a record takes, with its entry in the directory. */
   private int bytesOf(int ordinal) {
     int length = extent(ordinal).length();
     return length + PackDirectory.entryBytes(length);
-  }
-
-  private static int bitWords(int records) {
-    return (2 * records + Long.SIZE - 1) / Long.SIZE;
-  }
-
-  private boolean bit(int index) {
-    return (bits[index / Long.SIZE] & 1L << index) != 0;
-  }
-
-  private void setBit(int index) {
-    bits[index / Long.SIZE] |= 1L << index;
   }
 }

@@ -128,10 +128,10 @@ public final class MemoryModel {
 
   private Cost packCost(int tier, int records, int recordBytes) {
     Head pack = values.pack(sizes.shape(tier), records, recordBytes);
-    int offsetsBytes = RecordOffsets.encodedBytes(records, records * recordBytes);
+    int entryWords = RecordEntries.words(records, RecordEntries.width(records * recordBytes));
     return new Cost(
         values.slabBytes(pack),
-        IndexedPack.heapBytes(records, sizes.shape(tier).fragments() + 1, offsetsBytes),
+        IndexedPack.heapBytes(sizes.shape(tier).fragments() + 1, entryWords),
         1,
         records);
   }

@@ -15,8 +15,8 @@
  *       PackDirectory}, {@code RecordFormat}, {@code PackSizes}, {@code PackTiers}, {@code
  *       TierChooser}.
  *   <li>The index: {@code PackIndex}, {@code PartitionIndex}, {@code RangeIndex}, {@code
- *       RecordTable}, {@code IndexedPack}, {@code CompactFragments}, {@code SharedShapes}, {@code
- *       RecordRef}, {@code PackTotals}, {@code RangeLoader}.
+ *       RecordTable}, {@code IndexedPack}, {@code RecordEntries}, {@code CompactFragments}, {@code
+ *       SharedShapes}, {@code RecordRef}, {@code PackTotals}, {@code RangeLoader}.
  *   <li>Requests: {@code RecordFinder}, {@code PackReader}, {@code PackHeads}.
  *   <li>Waiting values: {@code LooseValues}, {@code LooseQueue}, {@code PackDelay}.
  *   <li>Choosing work: {@code PackScheduler}, {@code PartitionMaintainer}, {@code LoosePlanner},
