@@ -31,9 +31,6 @@ final class ClientConnection extends ChannelInboundHandlerAdapter {
   /** After this many rounds, the other connections of the event loop get their turn. */
   private static final int ROUNDS = 8;
 
-  /** The most of a multiget's reply that waits for the rest. */
-  private static final int MAX_HELD_BYTES = 16 << 10;
-
   /** The event that asks a connection to answer what it has received, and then close. */
   static final Object DRAIN = new Object();
 
@@ -123,7 +120,7 @@ final class ClientConnection extends ChannelInboundHandlerAdapter {
         moved = pipeline.resume();
         moved |= admission.admit();
         moved |= pipeline.writeReplies(output);
-        moved |= !awaitsMoreKeys() && sender.send();
+        moved |= sender.send();
         moved |= pipeline.releaseSent(sender.sent());
       }
       awaitNextEvent();
@@ -136,12 +133,6 @@ final class ClientConnection extends ChannelInboundHandlerAdapter {
     if (moved) {
       wake();
     }
-  }
-
-  /** A multiget's keys come back server by server, and would otherwise leave in as many writes. */
-  private boolean awaitsMoreKeys() {
-    long sent = sender.sent();
-    return output.position() - sent < MAX_HELD_BYTES && pipeline.isAmidMultiget(sent);
   }
 
   /** Decides what to wait for: input, the timer, or nothing ever again. */

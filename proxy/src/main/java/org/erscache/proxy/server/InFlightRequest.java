@@ -80,6 +80,11 @@ final class InFlightRequest {
         : uploadedBytes;
   }
 
+  /** Whether this is a key of a multiget, and not its last. */
+  boolean hasSequel() {
+    return request instanceof Request.Call call && call.reply().hasSequel();
+  }
+
   /** The memory to admit a request with. A value in it has been paid for as an upload. */
   static long cost(Request request) {
     if (request instanceof Request.Upload upload) {

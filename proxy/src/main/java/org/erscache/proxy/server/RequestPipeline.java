@@ -38,6 +38,12 @@ import org.jspecify.annotations.Nullable;
  */
 final class RequestPipeline {
   private static final int DEPTH = 256;
+
+  /** The most of a multiget that waits for the rest. The keys leave room for more to start. */
+  private static final int MAX_HELD_BYTES = 16 << 10;
+
+  private static final int MAX_HELD_KEYS = DEPTH / 2;
+
   private static final CompletableFuture<Void> RESERVED = completedFuture(null);
 
   private final ServerContext serverContext;
@@ -58,9 +64,6 @@ final class RequestPipeline {
   private int changing;
 
   private int deferred;
-
-  /** The position in the output after the latest reply that a client could act on. */
-  private long lastWholeReplyEnd;
 
   private boolean flushing;
   private boolean abandoned;
@@ -139,7 +142,7 @@ final class RequestPipeline {
 
   /** Writes the replies whose turn has come. */
   boolean writeReplies(Output out) {
-    if (!isAnswerable(unanswered.peek())) {
+    if (!isAnswerable(unanswered.peek()) || awaitsMoreKeys()) {
       return false;
     }
     long now = System.nanoTime();
@@ -166,21 +169,29 @@ final class RequestPipeline {
         }
       }
       inFlight.replyEnd = out.position();
-      if (!(inFlight.request instanceof Request.Call call && call.reply().hasSequel())) {
-        lastWholeReplyEnd = inFlight.replyEnd;
-      }
       unsent.add(unanswered.removeFirst());
     } while (isAnswerable(unanswered.peek()));
     return true;
   }
 
   /**
-   * Whether all output past {@code sent} is the start of one multiget, whose next key is sure to
-   * follow. A deferred one is not, since it may be waiting for the memory that this output holds.
+   * Whether the replies that are due are only the start of a multiget, whose next key is sure to
+   * follow. Its keys come back server by server, and would otherwise leave in as many writes. A
+   * deferred key is not sure to, since it may be waiting for the memory that these replies hold.
    */
-  boolean isAmidMultiget(long sent) {
-    InFlightRequest next = unanswered.peek();
-    return lastWholeReplyEnd <= sent && next != null && next.state == State.RUNNING;
+  private boolean awaitsMoreKeys() {
+    long heldBytes = 0;
+    int heldKeys = 0;
+    for (InFlightRequest inFlight : unanswered) {
+      if (inFlight.state != State.DONE) {
+        return inFlight.state == State.RUNNING;
+      }
+      heldBytes += inFlight.valueBytes();
+      if (!inFlight.hasSequel() || heldBytes >= MAX_HELD_BYTES || ++heldKeys >= MAX_HELD_KEYS) {
+        break;
+      }
+    }
+    return false;
   }
 
   /** Gives back the memory of the replies that end at or before {@code sent}. */

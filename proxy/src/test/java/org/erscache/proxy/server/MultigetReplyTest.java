@@ -15,10 +15,12 @@ class MultigetReplyTest extends MemoryCacheFixture {
   void smallValuesWaitForTheLastKey() throws IOException {
     proxy.connect().set("a", "x");
     var gate = cache.hold("slow");
+    cache.calls.clear();
     try (var socket = new Socket(proxy.address().host(), proxy.address().port());
         var client = new Wire(socket)) {
       client.send("get a slow\r\n");
-      Eventually.holds("the first key's reply", () -> proxy.requests("get", "hit") == 1);
+      Eventually.holds("both reads", () -> cache.calls.size() == 2);
+      assertThat(proxy.connect().get("a")).isEqualTo("x");
       transport.loops().forEach(loop -> loop.submit(() -> {}).syncUninterruptibly());
       assertThat(socket.getInputStream().available()).isZero();
 
@@ -50,6 +52,16 @@ class MultigetReplyTest extends MemoryCacheFixture {
     var gate = cache.hold("slow");
 
     client.send("get a slow\r\n").expect("VALUE a 0 " + large.length(), large);
+    gate.complete(null);
+    client.expect("END");
+  }
+
+  @Test
+  void manyKeysDoNotWait() {
+    Wire client = proxy.connect().set("a", "x");
+    var gate = cache.hold("slow");
+
+    client.send("get a" + " absent".repeat(200) + " slow\r\n").expect("VALUE a 0 1", "x");
     gate.complete(null);
     client.expect("END");
   }
