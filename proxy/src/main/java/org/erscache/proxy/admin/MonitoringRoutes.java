@@ -12,7 +12,6 @@ import io.micrometer.core.instrument.binder.system.FileDescriptorMetrics;
 import io.micrometer.core.instrument.binder.system.ProcessorMetrics;
 import io.micrometer.core.instrument.binder.system.UptimeMetrics;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
-import io.netty.buffer.ByteBufAllocatorMetricProvider;
 import io.netty.handler.codec.http.FullHttpResponse;
 import java.util.List;
 import java.util.Optional;
@@ -51,11 +50,9 @@ final class MonitoringRoutes implements AutoCloseable {
             new FileDescriptorMetrics(),
             new UptimeMetrics())
         .forEach(binder -> binder.bindTo(registry));
-    if (Transport.ALLOCATOR instanceof ByteBufAllocatorMetricProvider allocator) {
-      Gauge.builder("erscache.direct.memory.bytes", () -> allocator.metric().usedDirectMemory())
-          .description("Memory outside the heap that is reserved for buffers")
-          .register(registry);
-    }
+    Gauge.builder("erscache.direct.memory.bytes", Transport::directBytes)
+        .description("Memory outside the heap that is reserved for buffers")
+        .register(registry);
   }
 
   List<Route> routes() {

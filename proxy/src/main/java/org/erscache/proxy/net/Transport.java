@@ -3,7 +3,6 @@ package org.erscache.proxy.net;
 import io.netty.bootstrap.Bootstrap;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.buffer.ByteBufAllocator;
-import io.netty.buffer.PooledByteBufAllocator;
 import io.netty.channel.ChannelOption;
 import io.netty.channel.EventLoop;
 import io.netty.channel.EventLoopGroup;
@@ -28,15 +27,10 @@ import java.util.concurrent.TimeUnit;
 
 /** A group of event loops, on epoll where there is one and on NIO elsewhere. */
 public final class Transport implements AutoCloseable {
-  /**
-   * On some AMD processors the kernel copies twenty times more slowly if the target lies 1 to 31
-   * bytes further into its page than the source. A socket's data tends to start a page, and the C
-   * library starts large blocks 16 bytes in. This keeps them apart, by more than a reply's header.
-   */
-  private static final int BUFFER_ALIGNMENT = 512;
+  private static final AlignedAllocator ALIGNED = new AlignedAllocator();
 
   /** The one allocator of the process, so that all direct memory is counted in one place. */
-  public static final ByteBufAllocator ALLOCATOR = newAllocator();
+  public static final ByteBufAllocator ALLOCATOR = ALIGNED;
 
   private static final boolean EPOLL = Epoll.isAvailable();
 
@@ -52,18 +46,9 @@ public final class Transport implements AutoCloseable {
     group.forEach(loop -> loops.add((EventLoop) loop));
   }
 
-  private static ByteBufAllocator newAllocator() {
-    return new PooledByteBufAllocator(
-        PooledByteBufAllocator.defaultPreferDirect(),
-        PooledByteBufAllocator.defaultNumHeapArena(),
-        PooledByteBufAllocator.defaultNumDirectArena(),
-        PooledByteBufAllocator.defaultPageSize(),
-        PooledByteBufAllocator.defaultMaxOrder(),
-        PooledByteBufAllocator.defaultSmallCacheSize(),
-        PooledByteBufAllocator.defaultNormalCacheSize(),
-        PooledByteBufAllocator.defaultUseCacheForAllThreads(),
-        // Without Unsafe, Netty 4.2.21 gives sockets the address that a buffer had before aligning.
-        PooledByteBufAllocator.isDirectMemoryCacheAlignmentSupported() ? BUFFER_ALIGNMENT : 0);
+  /** The memory outside the heap that {@link #ALLOCATOR} holds. */
+  public static long directBytes() {
+    return ALIGNED.directBytes();
   }
 
   public List<EventLoop> loops() {
