@@ -259,7 +259,7 @@ class PackScenarioTest {
     run(
         sim -> {
           pack(sim);
-          sim.supervisor.laterPacking = () -> sim.config.packs().with(true, 512);
+          sim.supervisor.laterPacking = () -> sim.config.packs().with(true, 400);
           sim.supervisor.any().crash();
           awaitCount(sim, "ranges unloaded");
           sim.runtime.run(2 * SECOND);
