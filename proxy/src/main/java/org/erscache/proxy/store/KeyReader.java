@@ -60,7 +60,7 @@ final class KeyReader {
   }
 
   CompletableFuture<Optional<Entry>> read(ClientRead request) {
-    KeyId id = request.id();
+    KeyId id = request.id;
     SharedRead joined = inFlightReads.join(id);
     SharedRead sharedRead = joined != null ? joined : begin(id);
     return sharedRead
@@ -148,9 +148,9 @@ final class KeyReader {
 
   private CompletableFuture<Optional<Entry>> answer(
       SharedRead sharedRead, Found found, ClientRead request) {
-    boolean withValue = request.withValue();
+    boolean withValue = request.withValue;
     Head head = context.live(found.head());
-    if (head == null || !head.key().equals(request.key())) {
+    if (head == null || !head.key().equals(request.key)) {
       return ready(miss(found.uncertainty(), withValue));
     }
     Body body = head.body();
@@ -158,7 +158,7 @@ final class KeyReader {
         withValue && body instanceof Body.Stripe
             ? context
                 .loop()
-                .adopt(request.allowance().reserve(body.length()))
+                .adopt(request.allowance.reserve(body.length()))
                 .thenCompose(ignored -> share(sharedRead, found.lock(), head))
             : found.packed()
                 ? value(found.lock(), body, withValue)

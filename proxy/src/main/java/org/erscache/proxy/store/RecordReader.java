@@ -36,8 +36,8 @@ final class RecordReader {
 
   /** Takes the read over if it can be served this way, and tells whether it has. */
   boolean tryRead(ClientRead read) {
-    KeyLock free = read.allowance().mayStartOver() ? locks.ifFree(read.id()) : null;
-    if (free == null || inDoubt.possible(free) || cache.contains(read.id())) {
+    KeyLock free = read.allowance.mayStartOver() ? locks.ifFree(read.id) : null;
+    if (free == null || inDoubt.possible(free) || cache.contains(read.id)) {
       return false;
     }
     long second = context.seconds();
@@ -68,36 +68,32 @@ final class RecordReader {
         read.fail(failure);
         return;
       }
-      Optional<Entry> entry;
       try {
         Head value =
             fetched instanceof PartialRead.Bytes found ? record.decode(found.bytes()) : null;
-        if (value == null || !value.key().equals(read.key())) {
+        if (value == null || !value.key().equals(read.key)) {
           startOver();
-          return;
+        } else {
+          read.answer(
+              value.liveAt(began, free.view()) ? Optional.of(hit(value)) : Optional.empty());
         }
-        entry = value.liveAt(began, free.view()) ? Optional.of(hit(value)) : Optional.empty();
-      } catch (RuntimeException e) {
+      } catch (RuntimeException | OutOfMemoryError e) {
         read.fail(e);
-        return;
       }
-      read.answer(entry);
     }
 
     /** Any later read of the key may have taken effect by the time that this one has. */
     private void startOver() {
       read.answerWith(
           () ->
-              keyReader
-                  .read(read)
-                  .whenComplete((entry, failure) -> read.allowance().startingOver()));
+              keyReader.read(read).whenComplete((entry, failure) -> read.allowance.startingOver()));
     }
 
     private Entry hit(Head value) {
       record.noteRead();
       cacheIfCurrent(value);
       var body = (Body.Inline) value.body();
-      ByteBuf bytes = read.withValue() ? Unpooled.wrappedBuffer(body.bytes()) : null;
+      ByteBuf bytes = read.withValue ? Unpooled.wrappedBuffer(body.bytes()) : null;
       return new Entry(value.attributes(), body.length(), bytes);
     }
 

@@ -142,18 +142,22 @@ final class Shard {
 
   /** Reads a key. Behind changes that have yet to be decided, it waits for their commit. */
   void read(ClientRead read) {
-    if (batcher.hasQueue(read.id())) {
-      read.answerWith(() -> readInBatch(read));
-    } else if (!recordReader.tryRead(read)) {
-      read.answerWith(() -> reader.read(read));
+    try {
+      if (batcher.hasQueue(read.id)) {
+        read.answerWith(() -> readInBatch(read));
+      } else if (!recordReader.tryRead(read)) {
+        read.answerWith(() -> reader.read(read));
+      }
+    } catch (RuntimeException | OutOfMemoryError e) {
+      read.fail(e);
     }
   }
 
   private CompletableFuture<Optional<Entry>> readInBatch(ClientRead read) {
-    var queued = new QueuedRead(read.withValue());
-    Allowance allowance = read.allowance();
+    var queued = new QueuedRead(read.withValue);
+    Allowance allowance = read.allowance;
     return queued.result(
-        writer.update(read.id(), read.key(), queued, allowance), allowance, inlineBelow);
+        writer.update(read.id, read.key, queued, allowance), allowance, inlineBelow);
   }
 
   /** Connects ahead of the first request. */

@@ -116,8 +116,8 @@ public final class Store implements Cache {
       boolean withValue,
       Allowance allowance,
       BiConsumer<Optional<Entry>, @Nullable Throwable> receiver) {
-    var read = new ClientRead(KeyId.of(key), key, withValue, allowance, receiver, failures);
-    Shard shard = shardOf(read.id());
+    var read = new ClientRead(key, withValue, allowance, receiver, failures);
+    Shard shard = shardOf(read.id);
     noteRequest();
     if (shard.loop.isCurrent()) {
       shard.read(read);
