@@ -17,7 +17,7 @@ import org.erscache.proxy.cache.Key;
 import org.junit.jupiter.api.Test;
 
 class ClientReadTest {
-  private static final CacheException UNAVAILABLE = CacheException.unavailable("thrown on purpose");
+  private final CacheException unavailable = CacheException.unavailable("thrown on purpose");
 
   private final List<Throwable> outcomes = new ArrayList<>();
 
@@ -26,10 +26,10 @@ class ClientReadTest {
     read((entry, failure) -> outcomes.add(failure))
         .answerWith(
             () -> {
-              throw UNAVAILABLE;
+              throw unavailable;
             });
 
-    assertThat(outcomes).containsExactly(UNAVAILABLE);
+    assertThat(outcomes).containsExactly(unavailable);
   }
 
   @Test
@@ -37,10 +37,10 @@ class ClientReadTest {
     ClientRead read = read((entry, failure) -> outcomes.add(failure));
     ByteBuf value = Unpooled.buffer(1).writeByte('x');
 
-    read.fail(UNAVAILABLE);
+    read.fail(unavailable);
     read.answer(Optional.of(new Entry(new Attributes(0, Attributes.NEVER, 1), 1, value)));
 
-    assertThat(outcomes).containsExactly(UNAVAILABLE);
+    assertThat(outcomes).containsExactly(unavailable);
     assertThat(value.refCnt()).isZero();
   }
 
