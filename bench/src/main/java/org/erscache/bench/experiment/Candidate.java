@@ -1,5 +1,7 @@
 package org.erscache.bench.experiment;
 
+import static java.lang.Double.NaN;
+
 import java.io.IOException;
 import java.util.List;
 import org.erscache.bench.load.Keyspace;
@@ -14,9 +16,29 @@ import org.erscache.bench.rig.Proxy;
 /** One setup under one load, and the processes whose CPU time it is charged with. */
 record Candidate(String name, Load load, Keyspace keys, List<Child> proxies, List<Child> servers) {
 
-  /** One timed run. CPU times are in microseconds for each successful operation. */
+  /**
+   * One timed run. CPU times, in microseconds, and commands are for each successful operation.
+   *
+   * @param proxyUserMicros the part of {@code proxyMicros} that is outside the kernel
+   * @param commands those that the servers carried out
+   */
   record Sample(
-      Tally tally, double rate, double proxyMicros, double serverMicros, double driverMicros) {}
+      Tally tally,
+      double rate,
+      double proxyMicros,
+      double proxyUserMicros,
+      double serverMicros,
+      double driverMicros,
+      double commands) {
+    /** A run whose costs were not measured. */
+    Sample(Tally tally) {
+      this(tally, tally.rate(), NaN, NaN, NaN, NaN, NaN);
+    }
+
+    double totalMicros() {
+      return proxyMicros + serverMicros + driverMicros;
+    }
+  }
 
   static Candidate of(String name, Proxy proxy, int connections, Keyspace keys) {
     var load = Load.closedLoop(List.of(proxy.address()), connections);

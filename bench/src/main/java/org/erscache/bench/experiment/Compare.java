@@ -1,5 +1,6 @@
 package org.erscache.bench.experiment;
 
+import static java.util.Comparator.comparing;
 import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
@@ -13,7 +14,6 @@ import org.erscache.bench.load.Keyspace;
 import org.erscache.bench.load.Operation;
 import org.erscache.bench.report.Format;
 import org.erscache.bench.report.Section;
-import org.erscache.bench.rig.Child;
 import org.erscache.bench.rig.Memcached;
 import org.erscache.bench.rig.Rig;
 import org.erscache.bench.units.Size;
@@ -171,7 +171,10 @@ public final class Compare implements Experiment {
         field.add(peer);
       }
       measureInTurn(lab, field, cases, tables);
-      measureUnbroken(lab, field, tables);
+      measureUnbroken(lab, field, cases, tables);
+      for (ComparedPeer peer : field) {
+        tables.addUsage(peer);
+      }
     }
     results.accept(tables.section(method()));
   }
@@ -239,19 +242,25 @@ public final class Compare implements Experiment {
     }
   }
 
-  /** If the peers took turns, erscache's packing would take its time from the next one's rounds. */
-  private void measureUnbroken(Lab lab, List<ComparedPeer> field, CompareTables tables)
+  /**
+   * If the peers took turns, erscache's packing would take its time from the next one's rounds. So
+   * each has its rounds in a row, and erscache last, as soon as can be after the others.
+   */
+  private void measureUnbroken(
+      Lab lab, List<ComparedPeer> field, List<ComparedCase> cases, CompareTables tables)
       throws IOException {
-    for (ComparedPeer peer : field) {
-      Duration untimed = peer.setup().isErscache() ? leadIn.duration() : Duration.ZERO;
-      for (var entry : peer.timed().entrySet()) {
-        if (entry.getKey().leavesPacking()) {
-          RoundSamples samples = rounds.measureUnbroken(lab, entry.getValue(), untimed);
-          lab.progress().note(tables.add(entry.getKey(), peer.setup(), samples));
+    List<ComparedPeer> erscacheLast =
+        field.stream().sorted(comparing(peer -> peer.setup().isErscache())).toList();
+    for (ComparedCase one : cases.stream().filter(ComparedCase::leavesPacking).toList()) {
+      for (ComparedPeer peer : erscacheLast) {
+        TimedCase timed = peer.timed().get(one);
+        if (timed != null) {
+          Duration untimed = peer.setup().isErscache() ? leadIn.duration() : Duration.ZERO;
+          RoundSamples samples = rounds.measureUnbroken(lab, timed, untimed);
+          lab.progress().note(tables.add(one, peer.setup(), samples));
+          peer.awaitSettled();
         }
       }
-      tables.addUsage(peer);
-      peer.proxies().forEach(Child::kill);
     }
   }
 

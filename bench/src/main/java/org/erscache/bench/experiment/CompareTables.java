@@ -80,6 +80,18 @@ final class CompareTables {
           WHOLE.column("misses"),
           WHOLE.column("errors"));
 
+  private final Table split =
+      Table.of(
+          "Where erscache's time goes, and its ratio in CPU time if the proxy took no user time",
+          TEXT.column("value"),
+          TEXT.column("operation"),
+          TENTHS.column("server commands"),
+          TENTHS.column("proxy, user µs"),
+          TENTHS.column("proxy, kernel µs"),
+          TENTHS.column("servers µs"),
+          TENTHS.column("all µs"),
+          TENTHS.column("all µs with twemproxy"),
+          HUNDREDTHS.column("ratio with no user time"));
   private final Table memory =
       Table.of(
           "Peak resident memory",
@@ -131,6 +143,7 @@ final class CompareTables {
         (one, samples) -> {
           samples.forEach((peer, own) -> addCosts(one, peer, own));
           addRatios(one, samples);
+          addSplit(one, samples);
         });
     List<Chart> charts = new ArrayList<>();
     for (ComparedTraffic operation : List.of(ComparedTraffic.GET, ComparedTraffic.SET)) {
@@ -153,7 +166,7 @@ final class CompareTables {
     Table small = ratios.where("value", Compare.SMALL_LABEL);
     charts.add(ratioChart(small, "operation", "compare-small", "Values of " + Compare.SMALL));
     return new Section(
-        "Against twemproxy", method, List.of(ratios, costs, memory, servers), charts);
+        "Against twemproxy", method, List.of(ratios, costs, split, memory, servers), charts);
   }
 
   private static Chart ratioChart(Table rows, String x, String id, Object subject) {
@@ -182,6 +195,27 @@ final class CompareTables {
         ratio(samples.get(ComparedSetup.DIRECT), base),
         first == null ? null : first.sample().rate() / base.rate(),
         first == null ? null : first.age());
+  }
+
+  private void addSplit(ComparedCase one, Map<ComparedSetup, RoundSamples> samples) {
+    RoundSamples own = samples.get(ComparedSetup.ERSCACHE);
+    RoundSamples base = samples.get(ComparedSetup.TWEMPROXY);
+    if (own == null || base == null) {
+      return;
+    }
+    double user = own.median(Sample::proxyUserMicros);
+    double all = own.median(Sample::totalMicros);
+    double allOfBase = base.median(Sample::totalMicros);
+    split.add(
+        one.values().label(),
+        one.traffic(),
+        own.median(Sample::commands),
+        user,
+        own.proxyMicros() - user,
+        own.median(Sample::serverMicros),
+        all,
+        allOfBase,
+        allOfBase / (all - user));
   }
 
   private void addCosts(ComparedCase one, ComparedSetup peer, RoundSamples samples) {

@@ -78,7 +78,7 @@ public final class Interference implements Experiment {
         String name = round == 0 ? "warming up" : "round " + round;
         lab.progress().step(name + ", quiet");
         Load timed = load.lasting(rounds.duration.duration());
-        quiet.add(sample(lab.drive(timed, clients.keys(), Ycsb.B.over(keys))));
+        quiet.add(new Sample(lab.drive(timed, clients.keys(), Ycsb.B.over(keys))));
 
         lab.progress().step(name + ", transition");
         String scheme = round % 2 == 0 ? Lab.SCHEME + "-wide" : Lab.SCHEME;
@@ -111,11 +111,7 @@ public final class Interference implements Experiment {
     } catch (CompletionException e) {
       throw e.getCause() instanceof UncheckedIOException io ? io.getCause() : new IOException(e);
     }
-    return sample(tally);
-  }
-
-  private static Sample sample(Tally tally) {
-    return new Sample(tally, tally.rate(), Double.NaN, Double.NaN, Double.NaN);
+    return new Sample(tally);
   }
 
   /** Leaves out the first round, which warms up the jobs' code. */

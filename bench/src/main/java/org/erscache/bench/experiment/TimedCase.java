@@ -12,6 +12,7 @@ import org.erscache.bench.load.Operation;
 import org.erscache.bench.load.Tally;
 import org.erscache.bench.load.Workload;
 import org.erscache.bench.rig.Child;
+import org.erscache.bench.rig.Memcached;
 
 /**
  * One kind of traffic on one candidate.
@@ -31,18 +32,19 @@ record TimedCase(
   }
 
   Sample sample(Lab lab, Duration duration) throws IOException {
-    long proxyBefore = cpuNanos(candidate.proxies());
-    long serverBefore = cpuNanos(candidate.servers());
-    long driverBefore = driverNanos();
+    Costs before = costsSoFar();
     Tally tally = lab.drive(driver, candidate.load().lasting(duration), candidate.keys(), workload);
+    Costs after = costsSoFar();
     double rate = expectsMisses ? tally.answerRate() : tally.rate();
-    double divisor = rate * tally.seconds() * 1e3;
+    double operations = rate * tally.seconds();
     return new Sample(
         tally,
         rate,
-        cpuSince(proxyBefore, candidate.proxies()) / divisor,
-        cpuSince(serverBefore, candidate.servers()) / divisor,
-        (driverNanos() - driverBefore) / divisor);
+        (after.proxyMicros - before.proxyMicros) / operations,
+        (after.proxyUserMicros - before.proxyUserMicros) / operations,
+        (after.serverMicros - before.serverMicros) / operations,
+        (after.driverMicros - before.driverMicros) / operations,
+        (after.commands - before.commands) / operations);
   }
 
   @Override
@@ -50,19 +52,33 @@ record TimedCase(
     return label + ", " + candidate.name();
   }
 
-  private static double cpuSince(long before, List<Child> processes) throws IOException {
-    return processes.isEmpty() ? Double.NaN : (double) (cpuNanos(processes) - before);
+  /** Running totals. A figure of processes that the candidate does not have is NaN. */
+  private record Costs(
+      double proxyMicros,
+      double proxyUserMicros,
+      double serverMicros,
+      double driverMicros,
+      double commands) {}
+
+  private interface CpuClock {
+    Duration read(Child process) throws IOException;
   }
 
-  private static long cpuNanos(List<Child> processes) throws IOException {
-    long total = 0;
+  private Costs costsSoFar() throws IOException {
+    List<Memcached> servers = candidate.servers().stream().map(Memcached::new).toList();
+    return new Costs(
+        micros(candidate.proxies(), Child::cpuTime),
+        micros(candidate.proxies(), Child::userTime),
+        micros(candidate.servers(), Child::cpuTime),
+        ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime() / 1e3,
+        servers.isEmpty() ? Double.NaN : (double) Memcached.commands(servers));
+  }
+
+  private static double micros(List<Child> processes, CpuClock clock) throws IOException {
+    double total = processes.isEmpty() ? Double.NaN : 0;
     for (Child process : processes) {
-      total += process.cpuTime().toNanos();
+      total += clock.read(process).toNanos() / 1e3;
     }
     return total;
-  }
-
-  private static long driverNanos() {
-    return ManagementFactory.getThreadMXBean().getCurrentThreadCpuTime();
   }
 }

@@ -18,6 +18,11 @@ public final class Child {
   private static final Duration START_LIMIT = Duration.ofMinutes(5);
 
   private static final int LOG_LINES = 15;
+  private static final Duration CPU_TICK = Duration.ofMillis(10);
+
+  /** Among the fields of a process's {@code stat} file that follow its name. */
+  private static final int USER_TICKS_FIELD = 11;
+
   private static final Pattern HISTOGRAM_TOTAL = Pattern.compile("(?m)^Total\\s+\\d+\\s+(\\d+)");
 
   private final Rig rig;
@@ -101,6 +106,15 @@ public final class Child {
     var time = process.info().totalCpuDuration();
     requireAlive();
     return time.orElseThrow(() -> new IOException("cannot read the CPU time of " + name));
+  }
+
+  /** The part of {@link #cpuTime} that was spent outside the kernel. */
+  public Duration userTime() throws IOException {
+    requireAlive();
+    String stat = Files.readString(Path.of("/proc", "" + process.pid(), "stat"));
+    // The program's name, in brackets, may have spaces of its own.
+    String[] fields = stat.substring(stat.lastIndexOf(')') + 2).split(" ", -1);
+    return CPU_TICK.multipliedBy(Long.parseLong(fields[USER_TICKS_FIELD]));
   }
 
   public long residentBytes() throws IOException {
