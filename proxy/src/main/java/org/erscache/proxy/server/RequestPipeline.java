@@ -7,7 +7,6 @@ import static java.util.concurrent.CompletableFuture.failedFuture;
 import io.netty.channel.EventLoop;
 import java.util.ArrayDeque;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import org.erscache.proxy.cache.Allowance;
@@ -21,7 +20,6 @@ import org.erscache.proxy.protocol.Output;
 import org.erscache.proxy.protocol.Request;
 import org.erscache.proxy.server.ConnectionMemory.Grant;
 import org.erscache.proxy.server.InFlightRequest.State;
-import org.jspecify.annotations.Nullable;
 
 /**
  * One connection's requests: they run side by side, and are answered in order. Used on the
@@ -37,12 +35,7 @@ import org.jspecify.annotations.Nullable;
  * fails.
  */
 final class RequestPipeline {
-  private static final int DEPTH = 256;
-
-  /** The most of a multiget that waits for the rest. The keys leave room for more to start. */
-  private static final int MAX_HELD_BYTES = 16 << 10;
-
-  private static final int MAX_HELD_KEYS = DEPTH / 2;
+  static final int DEPTH = 256;
 
   private static final CompletableFuture<Void> RESERVED = completedFuture(null);
 
@@ -51,7 +44,7 @@ final class RequestPipeline {
   private final EventLoop loop;
   private final Runnable wake;
   private final ArrayDeque<InFlightRequest> unanswered = new ArrayDeque<>();
-  private final ArrayDeque<InFlightRequest> unsent = new ArrayDeque<>();
+  private final ReplyWriter replies;
 
   private final KnownCounters counters = new KnownCounters();
 
@@ -75,10 +68,11 @@ final class RequestPipeline {
     this.memory = memory;
     this.loop = loop;
     this.wake = wake;
+    this.replies = new ReplyWriter(serverContext, memory);
   }
 
   boolean isEmpty() {
-    return unanswered.isEmpty() && unsent.isEmpty();
+    return unanswered.isEmpty() && replies.allSent();
   }
 
   /** Finds the memory for the next request. */
@@ -142,65 +136,12 @@ final class RequestPipeline {
 
   /** Writes the replies whose turn has come. */
   boolean writeReplies(Output out) {
-    if (!isAnswerable(unanswered.peek()) || awaitsMoreKeys()) {
-      return false;
-    }
-    long now = System.nanoTime();
-    do {
-      InFlightRequest inFlight = unanswered.getFirst();
-      if (inFlight.request instanceof Request.Call call) {
-        Result result = requireNonNull(inFlight.result);
-        call.reply().write(result, out);
-        if (!inFlight.uncounted) {
-          serverContext.metrics().served(call.command(), result, now - inFlight.admittedAt);
-          if (call.command() instanceof Command.Keyed keyed) {
-            double random = ThreadLocalRandom.current().nextDouble();
-            serverContext.hotKeys().record(keyed.key(), inFlight.valueBytes(), now, random);
-          }
-        }
-        inFlight.dropResult();
-      } else if (inFlight.request instanceof Request.Stats stats) {
-        stats.reply().write(serverContext.statistics().group(stats.group()), out);
-        serverContext.metrics().answered(Request.Reason.SERVED);
-      } else if (inFlight.request instanceof Request.Answer answer) {
-        answer.reply().accept(out);
-        if (!inFlight.uncounted) {
-          serverContext.metrics().answered(answer.reason());
-        }
-      }
-      inFlight.replyEnd = out.position();
-      unsent.add(unanswered.removeFirst());
-    } while (isAnswerable(unanswered.peek()));
-    return true;
-  }
-
-  /**
-   * Whether the replies that are due are only the start of a multiget, whose next key is sure to
-   * follow. Its keys come back server by server, and would otherwise leave in as many writes. A
-   * deferred key is not sure to, since it may be waiting for the memory that these replies hold.
-   */
-  private boolean awaitsMoreKeys() {
-    long heldBytes = 0;
-    int heldKeys = 0;
-    for (InFlightRequest inFlight : unanswered) {
-      if (inFlight.state != State.DONE) {
-        return inFlight.state == State.RUNNING;
-      }
-      heldBytes += inFlight.valueBytes();
-      if (!inFlight.hasSequel() || heldBytes >= MAX_HELD_BYTES || ++heldKeys >= MAX_HELD_KEYS) {
-        break;
-      }
-    }
-    return false;
+    return replies.write(unanswered, out);
   }
 
   /** Gives back the memory of the replies that end at or before {@code sent}. */
   boolean releaseSent(long sent) {
-    int before = unsent.size();
-    while (!unsent.isEmpty() && unsent.getFirst().replyEnd <= sent) {
-      memory.release(unsent.removeFirst().reservation);
-    }
-    return unsent.size() < before;
+    return replies.releaseSent(sent);
   }
 
   /** Drops everything. A running command keeps its memory until it ends. */
@@ -208,7 +149,7 @@ final class RequestPipeline {
     abandoned = true;
     memory.stopWaiting();
     memory.release(nextReservation);
-    releaseSent(Long.MAX_VALUE);
+    replies.releaseSent(Long.MAX_VALUE);
     for (InFlightRequest inFlight : unanswered) {
       if (inFlight.state == State.DEFERRED) {
         requireNonNull(inFlight.command).release();
@@ -400,14 +341,10 @@ final class RequestPipeline {
   }
 
   private boolean isOldest(InFlightRequest inFlight) {
-    return unsent.isEmpty() && unanswered.peek() == inFlight;
+    return replies.allSent() && unanswered.peek() == inFlight;
   }
 
   private static CacheException noMemory() {
     return new CacheException(Kind.OUT_OF_MEMORY, "out of memory writing get response");
-  }
-
-  private static boolean isAnswerable(@Nullable InFlightRequest inFlight) {
-    return inFlight != null && inFlight.state == State.DONE;
   }
 }
