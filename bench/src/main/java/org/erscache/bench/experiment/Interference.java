@@ -27,6 +27,7 @@ import org.erscache.bench.report.Table;
 import org.erscache.bench.rig.Memcached;
 import org.erscache.bench.rig.Proxy;
 import org.erscache.bench.rig.Rig;
+import org.erscache.bench.rig.Wait;
 import org.erscache.bench.units.Size;
 import org.erscache.bench.units.Span;
 import picocli.CommandLine.Command;
@@ -54,11 +55,6 @@ public final class Interference implements Experiment {
 
   @Mixin TimingRounds rounds = new TimingRounds(Span.seconds(5), Span.seconds(10));
 
-  /** Something to do while the clients run. */
-  private interface Job {
-    void await() throws IOException;
-  }
-
   @Override
   public void run(Lab lab, Consumer<Section> results) throws IOException {
     List<Sample> quiet = new ArrayList<>();
@@ -83,23 +79,25 @@ public final class Interference implements Experiment {
         lab.progress().step(name + ", transition");
         String scheme = round % 2 == 0 ? Lab.SCHEME + "-wide" : Lab.SCHEME;
         var job = proxy.startTransition(scheme);
-        transition.add(during(lab, load, clients.keys(), () -> proxy.finish(job)));
+        transition.add(during(lab, load, clients.keys(), () -> proxy.hasEnded(job)));
+        proxy.finish(job);
 
         lab.progress().step(name + ", repair");
         servers.get(round % servers.size()).process().restart();
         proxy.awaitUnhealthy();
-        repair.add(during(lab, load, clients.keys(), proxy::awaitHealthy));
+        repair.add(during(lab, load, clients.keys(), proxy::isHealthy));
       }
     }
     results.accept(section(timed(quiet), timed(transition), timed(repair)));
   }
 
-  private Sample during(Lab lab, Load load, Keyspace values, Job job) throws IOException {
+  private Sample during(Lab lab, Load load, Keyspace values, Wait.Condition jobEnded)
+      throws IOException {
     CompletableFuture<Void> ended =
         CompletableFuture.runAsync(
             () -> {
               try {
-                job.await();
+                Wait.seldomUntil("the job to end", Proxy.JOB_LIMIT, jobEnded);
               } catch (IOException e) {
                 throw new UncheckedIOException(e);
               }

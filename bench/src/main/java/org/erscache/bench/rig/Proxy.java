@@ -140,6 +140,10 @@ public final class Proxy {
     return latest[0];
   }
 
+  public boolean hasEnded(JobReport job) throws IOException {
+    return call("/v1/jobs/" + job.id(), null, JobReport.class).state().ended();
+  }
+
   public List<JobReport> jobs() throws IOException {
     return List.of(call("/v1/jobs", null, JobReport[].class));
   }
