@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.withinPercentage;
 
 import java.time.Duration;
+import java.util.ArrayDeque;
 import java.util.Optional;
 import org.erscache.proxy.loop.Loop;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -63,5 +64,37 @@ class SweepRateLimiterTest {
       }
     }
     assertThat(keysInFlight / 10).isCloseTo(visitsPerSecond, withinPercentage(2));
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "true, 1, 1, 512",
+    "true, 1, 3, 512",
+    "true, 1, 10, 200",
+    "true, 1, 40, 50",
+    "true, 10, 10, 512",
+    "true, 10, 40, 200",
+    "false, 1, 10, 4096"
+  })
+  void besideClientsASweepYieldsToQueuesButNotToDistance(
+      boolean clients, int firstMillis, int laterMillis, int visitsPerSecond) {
+    record Visit(SweepRateLimiter.Permit permit, long endsAt) {}
+    long moved = 15 << 10;
+    var clock = new Clock();
+    var rateLimiter = new SweepRateLimiter(clock, () -> clients);
+    var visits = new ArrayDeque<Visit>();
+    int laterVisits = 0;
+    for (; clock.millis < 11_000; clock.millis++) {
+      boolean later = clock.millis >= 1_000;
+      while (!visits.isEmpty() && visits.getFirst().endsAt() <= clock.millis) {
+        rateLimiter.finish(visits.removeFirst().permit(), moved);
+        laterVisits += later ? 1 : 0;
+      }
+      Optional<SweepRateLimiter.Permit> permit = rateLimiter.tryStart(moved, RATE);
+      for (; permit.isPresent(); permit = rateLimiter.tryStart(moved, RATE)) {
+        visits.add(new Visit(permit.get(), clock.millis + (later ? laterMillis : firstMillis)));
+      }
+    }
+    assertThat(laterVisits / 10).isCloseTo(visitsPerSecond, withinPercentage(3));
   }
 }
