@@ -109,6 +109,10 @@ final class RecordFinder {
   private final class Search implements FoundRecords {
     private final KeyLock lock;
     private final List<RecordRef> own = new ArrayList<>(1);
+
+    /** Those of {@link #own} that are only taken for the key's, since they could not be read. */
+    private final List<RecordRef> unread = new ArrayList<>(0);
+
     private @Nullable Head value;
     private @Nullable CacheException readFailure;
 
@@ -154,7 +158,8 @@ final class RecordFinder {
                 if (failure != null) {
                   readFailure = asCacheException(failure);
                   own.add(record);
-                } else if (found.isPresent() && KeyId.of(found.get().key()).equals(lock.id())) {
+                  unread.add(record);
+                } else if (found.isPresent() && isOwn(found.get())) {
                   value = found.get();
                   own.add(record);
                 }
@@ -179,6 +184,29 @@ final class RecordFinder {
 
     @Override
     public CompletableFuture<?> markDead() {
+      return unread.isEmpty()
+          ? markOwn()
+          : Futures.each(unread, this::spareIfForeign).thenCompose(ignored -> markOwn());
+    }
+
+    /** A change can outlast the outage that hid a record, so the record gets a second read. */
+    private CompletableFuture<Void> spareIfForeign(RecordRef record) {
+      return reader
+          .readRecord(record)
+          .handle(
+              (found, failure) -> {
+                if (failure == null && found.isPresent() && !isOwn(found.get())) {
+                  own.remove(record);
+                }
+                return null;
+              });
+    }
+
+    private boolean isOwn(Head found) {
+      return KeyId.of(found.key()).equals(lock.id());
+    }
+
+    private CompletableFuture<?> markOwn() {
       own.forEach(record -> delay.noteRecordReplaced(record.pack().id()));
       return Futures.each(own, heads::markDead);
     }

@@ -25,6 +25,7 @@ import static org.erscache.proxy.sim.SimRuntime.MILLI;
 import static org.erscache.proxy.sim.SimRuntime.SECOND;
 
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.function.Consumer;
 import org.erscache.proxy.cache.Key;
@@ -144,6 +145,31 @@ class PackScenarioTest {
                   sendAll(sim, Verb.SET, KEYS.subList(2, 4));
                 }))
         .isEmpty();
+  }
+
+  @Test
+  void sparesTheRecordsOfOtherKeysWhenAChangeOutlastsAnOutage() {
+    assertThat(violations(config(9, 1), Mutation.NONE, PackScenarioTest::setWhileThePackReturns))
+        .isEmpty();
+  }
+
+  private static void setWhileThePackReturns(Simulation sim) {
+    pack(sim);
+    List<SimServer> ofPack = serversOf(sim, FIRST_PACK, 3);
+    Key key =
+        KEYS.stream()
+            .filter(each -> Collections.disjoint(serversOf(sim, KeyId.of(each), 2), ofPack))
+            .findFirst()
+            .orElseThrow();
+    List<SimServer> ofKey = serversOf(sim, KeyId.of(key), 2);
+    // The pack's servers return while the key's new heads are on their way.
+    ofKey.forEach(server -> server.extraLatency = 300 * MILLI);
+    Runnable endStall = stall(sim, ofPack);
+    runUntilWrite(sim, 1, () -> send(sim, Verb.SET, key));
+    endStall.run();
+    sim.runtime.run(3 * SECOND);
+    ofKey.forEach(server -> server.extraLatency = 0);
+    sendAll(sim, Verb.GET, KEYS);
   }
 
   @ParameterizedTest
