@@ -131,7 +131,7 @@ public final class Proxy {
         job.description(),
         JOB_LIMIT,
         () -> {
-          latest[0] = call("/v1/jobs/" + job.id(), null, JobReport.class);
+          latest[0] = reportOn(job);
           return latest[0].state().ended();
         });
     if (latest[0].state() != JobReport.State.DONE) {
@@ -141,7 +141,11 @@ public final class Proxy {
   }
 
   public boolean hasEnded(JobReport job) throws IOException {
-    return call("/v1/jobs/" + job.id(), null, JobReport.class).state().ended();
+    return reportOn(job).state().ended();
+  }
+
+  private JobReport reportOn(JobReport job) throws IOException {
+    return call("/v1/jobs/" + job.id(), null, JobReport.class);
   }
 
   public List<JobReport> jobs() throws IOException {
