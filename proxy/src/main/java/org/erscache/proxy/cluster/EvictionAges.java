@@ -10,6 +10,9 @@ import org.erscache.proxy.backend.Request;
  * Estimates how long an unread item survives on the servers, from their {@code stats items}. It
  * takes the shortest time of any slab class that evicts, on any server, which errs on the safe
  * side. It runs on the control loop, and any thread may read the estimate.
+ *
+ * <p>While servers {@linkplain PageMoves move pages}, any item may go at any time. The estimate is
+ * then short, so that every value in use is soon checked.
  */
 final class EvictionAges {
   /** Assumed while no server evicts, when the statistics say nothing about what is to come. */
@@ -27,11 +30,13 @@ final class EvictionAges {
   private final Cluster cluster;
   private final Map<Integer, Sample> samples = new HashMap<>();
   private final EarlyEvictions earlyEvictions;
+  private final PageMoves pageMoves;
   private volatile Duration shortest = BEFORE_EVICTIONS;
 
-  EvictionAges(Cluster cluster, EarlyEvictions earlyEvictions) {
-    this.earlyEvictions = earlyEvictions;
+  EvictionAges(Cluster cluster, EarlyEvictions earlyEvictions, PageMoves pageMoves) {
     this.cluster = cluster;
+    this.earlyEvictions = earlyEvictions;
+    this.pageMoves = pageMoves;
   }
 
   Duration shortest() {
@@ -43,13 +48,13 @@ final class EvictionAges {
     Sample last = samples.get(server.id());
     if (evictions == 0) {
       samples.remove(server.id());
-      recompute();
     } else if (last == null || isDue(last)) {
       cluster
           .links()
           .send(server, new Request.Stats("items"))
           .thenAccept(reply -> receive(server, reply));
     }
+    recompute();
   }
 
   /** The shortest survival time of the slab classes that have evicted, at least one second. */
@@ -87,10 +92,12 @@ final class EvictionAges {
 
   private void recompute() {
     samples.keySet().removeIf(id -> cluster.view().member(id) == null);
-    shortest =
+    Duration sampled =
         samples.values().stream()
             .map(Sample::age)
             .min(Duration::compareTo)
             .orElse(BEFORE_EVICTIONS);
+    boolean capped = pageMoves.anyRecent() && sampled.compareTo(PageMoves.RECENT) > 0;
+    shortest = capped ? PageMoves.RECENT : sampled;
   }
 }

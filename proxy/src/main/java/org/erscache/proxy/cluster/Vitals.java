@@ -7,6 +7,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
 import java.util.regex.Pattern;
 import org.erscache.proxy.backend.Reply;
 import org.erscache.proxy.backend.Request;
@@ -49,6 +50,7 @@ public final class Vitals {
   private final Cluster cluster;
   private final EvictionAges evictionAges;
   private final EarlyEvictions earlyEvictions;
+  private final PageMoves pageMoves;
   private final Map<Integer, Reading> readings = new ConcurrentHashMap<>();
   private final Set<Integer> asking = new HashSet<>();
   private volatile boolean crowded;
@@ -59,7 +61,8 @@ public final class Vitals {
   public Vitals(Cluster cluster) {
     this.cluster = cluster;
     this.earlyEvictions = new EarlyEvictions(cluster.loop());
-    this.evictionAges = new EvictionAges(cluster, earlyEvictions);
+    this.pageMoves = new PageMoves(cluster.loop());
+    this.evictionAges = new EvictionAges(cluster, earlyEvictions, pageMoves);
   }
 
   public void start() {
@@ -105,6 +108,14 @@ public final class Vitals {
     return evictionAges.shortest();
   }
 
+  /**
+   * Has {@code listener} told, on the control loop, of each server that has dropped a page of items
+   * whether or not they were in use.
+   */
+  public void onPageMove(Consumer<Member> listener) {
+    pageMoves.listen(listener);
+  }
+
   /** Says so if servers have lately evicted items within seconds. Only on the control loop. */
   public Optional<String> evictionWarning() {
     return earlyEvictions.warning();
@@ -114,6 +125,7 @@ public final class Vitals {
     View view = cluster.view();
     readings.keySet().removeIf(id -> view.member(id) == null);
     earlyEvictions.retain(view);
+    pageMoves.retain(view);
     crowded = readings.values().stream().anyMatch(Reading::crowded);
     ClusterState state = view.state();
     long ended = state.lastJobId() - state.jobs().stream().filter(Job::active).count();
@@ -153,6 +165,7 @@ public final class Vitals {
     if (of(member).crowded()) {
       crowded = true;
     }
+    pageMoves.observe(member, stats);
     evictionAges.update(member, of(member).evictions());
   }
 

@@ -33,7 +33,7 @@
  *   <li><b>Watching the servers:</b> {@code Links} connects, {@code Monitor} detects failures and
  *       restarts, {@code ServerChecks} and {@code DuplicateServers} find unusable servers, and
  *       {@code RecentServerErrors} keeps what they have refused. {@code Vitals} polls statistics,
- *       for {@code EvictionAges} and {@code EarlyEvictions} too.
+ *       for {@code EvictionAges}, {@code EarlyEvictions} and {@code PageMoves} too.
  * </ul>
  */
 @NullMarked

@@ -32,6 +32,7 @@ final class LruRefresher {
   private static final double PACK_TOUCH_PRICE = 2;
 
   private final ShardContext context;
+  private final PageMoveChecker pageMoveChecker;
   private final RecentTouches recent = new RecentTouches();
   private double budget = MAX_BUDGET;
   private long lastUse;
@@ -41,8 +42,9 @@ final class LruRefresher {
 
   private Duration period = Duration.ZERO;
 
-  LruRefresher(ShardContext context) {
+  LruRefresher(ShardContext context, PageMoveChecker pageMoveChecker) {
     this.context = context;
+    this.pageMoveChecker = pageMoveChecker;
     this.lastUse = context.loop().nanos();
   }
 
@@ -64,6 +66,7 @@ final class LruRefresher {
       return;
     }
     recent.add(value);
+    pageMoveChecker.remember(lock.id(), head.body().fragments());
     List<Member> servers = lock.headServers();
     servers.forEach(server -> touch(lock, server, lock.headName(server)));
     if (head.body() instanceof Body.Stripe stripe) {
@@ -83,6 +86,7 @@ final class LruRefresher {
     if (budget > 0 && recent.isDue(lock.id().low())) {
       recent.add(lock.id().low());
       var stripe = (Body.Stripe) pack.get().body();
+      pageMoveChecker.remember(lock.id(), stripe.fragments());
       List<Member> servers = lock.headServers();
       servers.forEach(server -> touch(lock, server, lock.headName(server)));
       touchFragments(lock, stripe, new BitSet());

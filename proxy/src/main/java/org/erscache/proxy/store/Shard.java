@@ -88,7 +88,9 @@ final class Shard {
         new ProxyRewriter(context, fragmentWriter, orphanDeleter, shared.memoryLimiter());
     var agentRewriter =
         new AgentRewriter(context, shared.delegation(), proxyRewriter, orphanDeleter);
-    var lruRefresher = new LruRefresher(context);
+    var pageMoveChecker = new PageMoveChecker(context);
+    shared.vitals().onPageMove(server -> loop.execute(() -> pageMoveChecker.check(server)));
+    var lruRefresher = new LruRefresher(context, pageMoveChecker);
     var hedgeTimer = new HedgeTimer(loop);
     locks = new KeyLocks(context, inFlightReads);
     reader =

@@ -26,7 +26,8 @@
  *       PackedTotals}, {@code PartialReader}, {@code PartialRead}, {@code SingleFragmentReader}.
  *   <li>Outages: {@code HintedHandoff}, {@code ServerHints}, {@code HintReplayer}, {@code
  *       Probation}.
- *   <li>Full servers: {@code LruRefresher}, {@code RecentTouches}, {@code OutOfMemoryBackoff}.
+ *   <li>Full servers: {@code LruRefresher}, {@code RecentTouches}, {@code PageMoveChecker}, {@code
+ *       OutOfMemoryBackoff}.
  *   <li>Repairs and transitions: {@code KeyRepairer}, {@code RepairQueue}, {@code Goal}, {@code
  *       Visit}, {@code FragmentDamage}, {@code RewritePlanner}, {@code RewritePlan}, {@code
  *       NodePlacement}, {@code ProxyRewriter}, {@code RewriteMemoryLimiter}.

@@ -88,6 +88,35 @@ class FullServersTest {
   }
 
   @Test
+  void refillsWhatAPageMoveTakesFromValuesInUseWithoutAnotherRead() {
+    try (var cluster = new TestCluster(3, "rs-2-1", "-m", "24", "-o", "slab_automove=0").start()) {
+      // Stored first, these lie on each server's first page, which is the one that a move takes.
+      var hot = new Values(cluster).store("hot", 20, SIZE);
+      new Values(cluster).store("cold", 400, SIZE);
+      Eventually.holds(
+          "half full servers to be seen",
+          () ->
+              cluster.status().servers().stream()
+                  .allMatch(server -> server.bytes() > server.limitBytes() / 2));
+      hot.verify();
+      hot.verify();
+      new Values(cluster).store("colder", 300, SIZE);
+
+      // As a source, -1 is any class with two pages or more, which only that of the fragments has.
+      Memcached server = cluster.servers().get(0);
+      assertThat(server.ask("slabs reassign -1 1", line -> true)).containsExactly("OK");
+      Eventually.holds("the move", () -> server.stat("slabs_moved") == 1);
+
+      for (int i = 0; i < 20; i++) {
+        String key = "hot" + i;
+        Eventually.holds("the refill of " + key, () -> Items.of(cluster, key).size() == 5);
+      }
+      cluster.servers().get(1).kill();
+      hot.verify();
+    }
+  }
+
+  @Test
   void aValueThatNeedsItsEvictedParityIsGivenUpWhileAServerIsDown() {
     try (var cluster = new TestCluster(3, "rs-2-1", "-m", "8").start();
         var wire = new Wire(cluster.address())) {
