@@ -182,8 +182,29 @@ public final class JobBook {
   }
 
   private static @Nullable String completionNote(Draft draft, Job job) {
+    return switch (job.kind()) {
+      case SCRUB -> unverifiedNote(draft, job);
+      case TRANSITION -> overtakenNote(draft, job);
+      default -> null;
+    };
+  }
+
+  /** The repair that follows a skipped server's return reads no fragment, so it checks no sums. */
+  private static @Nullable String unverifiedNote(Draft draft, Job scrub) {
+    List<String> names =
+        scrub.skipped().stream()
+            .flatMap(id -> draft.member(id).stream())
+            .map(Member::name)
+            .toList();
+    return names.isEmpty()
+        ? null
+        : "could not verify everything on %s; scrub again when all servers are up"
+            .formatted(String.join(", ", names));
+  }
+
+  private static @Nullable String overtakenNote(Draft draft, Job job) {
     return draft.jobs.stream()
-        .filter(later -> job.kind() == Job.Kind.TRANSITION && later.kind() == job.kind())
+        .filter(later -> later.kind() == Job.Kind.TRANSITION)
         .filter(later -> later.id() > job.id())
         .filter(later -> later.charter().prefix().equals(job.charter().prefix()))
         .map(later -> "overtaken by job " + later.id() + ", whose scheme it went on with")

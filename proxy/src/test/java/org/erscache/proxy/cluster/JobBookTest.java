@@ -3,6 +3,7 @@ package org.erscache.proxy.cluster;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
+import java.util.Set;
 import org.erscache.proxy.control.ServerSpec;
 import org.erscache.proxy.net.Address;
 import org.junit.jupiter.api.Test;
@@ -14,6 +15,27 @@ class JobBookTest {
 
   private ClusterState withJob(Job.Kind kind, long atMillis) {
     return Draft.edit(olderCopy, atMillis, 0, draft -> JobBook.start(draft, kind, "", "a job"));
+  }
+
+  @Test
+  void aScrubNamesTheServersThatItSkipped() {
+    int server = olderCopy.members().get(0).id();
+
+    assertThat(finishedScrub(Set.of(server)).detail())
+        .startsWith("could not verify everything on cache;");
+    assertThat(finishedScrub(Set.of()).detail()).isNull();
+  }
+
+  private Job finishedScrub(Set<Integer> skipped) {
+    ClusterState started = withJob(Job.Kind.SCRUB, 1000);
+    long id = started.lastJobId();
+    ClusterState finished =
+        Draft.edit(
+            started,
+            2000,
+            0,
+            draft -> JobBook.advance(draft, id, Partitions.ALL, skipped, Progress.NONE, null));
+    return finished.job(id).orElseThrow();
   }
 
   @Test

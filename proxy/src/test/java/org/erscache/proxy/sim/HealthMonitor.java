@@ -193,7 +193,7 @@ final class HealthMonitor {
     Optional<Job> ended = state.job(scrubId).filter(job -> !job.active());
     if (ended.isPresent()) {
       scrubRequestedAt = NO_SCRUB;
-      if (ended.get().state() == JobReport.State.DONE) {
+      if (ended.get().state() == JobReport.State.DONE && ended.get().skipped().isEmpty()) {
         faultTracker.noteScrubDone();
       }
     }
