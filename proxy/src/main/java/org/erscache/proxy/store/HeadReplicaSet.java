@@ -95,12 +95,30 @@ record HeadReplicaSet(
     }
     List<Fragment> kept = next == null ? List.of() : next.body().fragments();
     List<Fragment> old = newest.body().fragments();
-    if ((old.isEmpty() || old.equals(kept)) && agree(newest)) {
-      return List.of();
+    if (agree(newest)) {
+      if (old.equals(kept)) {
+        return List.of();
+      } else if (areAllLater(kept, old)) {
+        return old;
+      }
     }
     Set<Fragment> replaced = fragments();
     kept.forEach(replaced::remove);
     return replaced;
+  }
+
+  /** A quick proof that the two have no fragment in common, as after any set. */
+  private static boolean areAllLater(List<Fragment> some, List<Fragment> others) {
+    long latest = Long.MIN_VALUE;
+    for (Fragment other : others) {
+      latest = Math.max(latest, other.stamp());
+    }
+    for (Fragment fragment : some) {
+      if (fragment.stamp() <= latest) {
+        return false;
+      }
+    }
+    return true;
   }
 
   private boolean agree(Head with) {
