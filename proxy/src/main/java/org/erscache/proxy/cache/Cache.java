@@ -41,6 +41,20 @@ public interface Cache {
    */
   CompletableFuture<Long> set(Key key, int flags, long expiresAt, ByteBuf value);
 
+  /**
+   * The same without a future. {@code receiver} is called once, perhaps at once, and must not
+   * throw. With a failure, the CAS value that it is given means nothing.
+   */
+  default void set(
+      Key key,
+      int flags,
+      long expiresAt,
+      ByteBuf value,
+      BiConsumer<Long, @Nullable Throwable> receiver) {
+    set(key, flags, expiresAt, value)
+        .whenComplete((cas, failure) -> receiver.accept(failure == null ? cas : 0, failure));
+  }
+
   CompletableFuture<Void> update(Key key, Update update, Allowance allowance);
 
   /**

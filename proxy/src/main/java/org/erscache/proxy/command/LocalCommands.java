@@ -8,7 +8,6 @@ import java.time.InstantSource;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
-import java.util.function.Function;
 import org.erscache.proxy.cache.Allowance;
 import org.erscache.proxy.cache.Attributes;
 import org.erscache.proxy.cache.Cache;
@@ -35,26 +34,12 @@ public final class LocalCommands implements Commands {
 
   @Override
   public CompletableFuture<Result> run(Command command, Allowance allowance) {
-    if (command instanceof Command.Get get && get.touch() == UNSET) {
-      return read(get, allowance);
-    } else if (command instanceof Command.Store store
-        && store.condition() == Command.Condition.ALWAYS) {
-      return cache
-          .set(store.key(), store.flags(), store.expiresAt(), store.value().retain())
-          .handle((cas, failure) -> failure == null ? stored(cas) : Failed.of(failure));
-    } else if (command instanceof Command.Extend extend) {
-      return update(
-          extend,
-          bytes -> allowance.reserve((int) Math.min(EXTEND_COPIES * bytes, Integer.MAX_VALUE)));
-    } else if (command instanceof Command.Keyed keyed) {
-      return update(keyed, allowance);
-    }
-    return cache
-        .flush(((Command.Flush) command).at())
-        .handle((done, failure) -> failure == null ? Status.DONE : Failed.of(failure));
+    var result = new CompletableFuture<Result>();
+    run(command, allowance, result::complete);
+    return result;
   }
 
-  /** Most commands are plain gets, which need no future. */
+  /** Most commands are plain gets and sets, which need no future. */
   @Override
   public void run(Command command, Allowance allowance, Consumer<Result> receiver) {
     if (command instanceof Command.Get get && get.touch() == UNSET && !get.claims()) {
@@ -64,24 +49,39 @@ public final class LocalCommands implements Commands {
           allowance,
           (entry, failure) ->
               receiver.accept(failure == null ? found(get, entry) : Failed.of(failure)));
+    } else if (command instanceof Command.Store store
+        && store.condition() == Command.Condition.ALWAYS) {
+      cache.set(
+          store.key(),
+          store.flags(),
+          store.expiresAt(),
+          store.value().retain(),
+          (cas, failure) -> receiver.accept(failure == null ? stored(cas) : Failed.of(failure)));
     } else {
-      Commands.super.run(command, allowance, receiver);
+      runOther(command, allowance)
+          .whenComplete(
+              (result, failure) -> receiver.accept(failure == null ? result : Failed.of(failure)));
     }
   }
 
-  /** Most lookups that might change their key do not, so a read comes first. */
-  private CompletableFuture<Result> read(Command.Get get, Allowance allowance) {
-    CompletableFuture<Optional<Entry>> read = cache.read(get.key(), get.withValue(), allowance);
-    if (!get.claims()) {
-      return read.handle(
-          (entry, failure) -> failure == null ? found(get, entry) : Failed.of(failure));
+  private CompletableFuture<Result> runOther(Command command, Allowance allowance) {
+    if (command instanceof Command.Get get && get.touch() == UNSET) {
+      return readThenClaim(get, allowance);
+    } else if (command instanceof Command.Extend extend) {
+      return update(
+          extend,
+          bytes -> allowance.reserve((int) Math.min(EXTEND_COPIES * bytes, Integer.MAX_VALUE)));
+    } else if (command instanceof Command.Keyed keyed) {
+      return update(keyed, allowance);
     }
-    return read.handle(
-            (entry, failure) ->
-                failure == null
-                    ? claimRecacheToken(get, entry, allowance)
-                    : CompletableFuture.<Result>completedFuture(Failed.of(failure)))
-        .thenCompose(Function.identity());
+    return cache.flush(((Command.Flush) command).at()).thenApply(done -> Status.DONE);
+  }
+
+  /** Most lookups that might change their key do not, so a read comes first. */
+  private CompletableFuture<Result> readThenClaim(Command.Get get, Allowance allowance) {
+    return cache
+        .read(get.key(), get.withValue(), allowance)
+        .thenCompose(entry -> claimRecacheToken(get, entry, allowance));
   }
 
   private CompletableFuture<Result> claimRecacheToken(

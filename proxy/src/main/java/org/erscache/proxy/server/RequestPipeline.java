@@ -1,7 +1,6 @@
 package org.erscache.proxy.server;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.CompletableFuture.completedFuture;
 import static java.util.concurrent.CompletableFuture.failedFuture;
 
 import io.netty.channel.EventLoop;
@@ -14,6 +13,7 @@ import org.erscache.proxy.cache.CacheException;
 import org.erscache.proxy.cache.CacheException.Kind;
 import org.erscache.proxy.command.Command;
 import org.erscache.proxy.command.Result;
+import org.erscache.proxy.loop.Futures;
 import org.erscache.proxy.loop.Outbox;
 import org.erscache.proxy.net.Lull;
 import org.erscache.proxy.protocol.Output;
@@ -36,8 +36,6 @@ import org.erscache.proxy.server.InFlightRequest.State;
  */
 final class RequestPipeline {
   static final int DEPTH = 256;
-
-  private static final CompletableFuture<Void> RESERVED = completedFuture(null);
 
   private final ServerContext serverContext;
   private final ConnectionMemory memory;
@@ -258,7 +256,7 @@ final class RequestPipeline {
     if (!loop.inEventLoop()) {
       return InFlightRequest.readsOnly(inFlight.command)
               && memory.takeSpare(inFlight.reservation, bytes)
-          ? RESERVED
+          ? Futures.done()
           : CompletableFuture.supplyAsync(() -> reserveForValue(inFlight, bytes), loop)
               .thenCompose(Function.identity());
     }
@@ -266,7 +264,7 @@ final class RequestPipeline {
       return failedFuture(noMemory());
     }
     memory.adoptSpare(inFlight.reservation);
-    return tryGrow(inFlight, bytes) ? RESERVED : failedFuture(noMemory());
+    return tryGrow(inFlight, bytes) ? Futures.done() : failedFuture(noMemory());
   }
 
   private boolean tryGrow(InFlightRequest inFlight, int fetched) {

@@ -54,13 +54,10 @@ final class KeyWriter {
     this.lruRefresher = lruRefresher;
   }
 
-  /** Takes over {@code value}. */
-  CompletableFuture<Long> set(KeyId id, Key key, int flags, long expiresAt, ByteBuf value) {
-    var set = new QueuedSet(flags, expiresAt, value);
-    return batcher
-        .submit(id, new QueuedRequest(key, set, Allowance.UNLIMITED), this::overwrite)
-        .whenComplete((ignored, failure) -> value.release())
-        .thenApply(ignored -> set.cas());
+  void set(ClientSet set) {
+    var request = new QueuedRequest(set.key, set, Allowance.UNLIMITED);
+    Futures.start(() -> batcher.submit(set.id, request, this::overwrite))
+        .whenComplete((ignored, failure) -> set.end(failure));
   }
 
   CompletableFuture<Void> update(KeyId id, Key key, Update update, Allowance allowance) {

@@ -128,16 +128,37 @@ public final class Store implements Cache {
 
   @Override
   public CompletableFuture<Long> set(Key key, int flags, long expiresAt, ByteBuf value) {
-    KeyId id = KeyId.of(key);
+    var cas = new CompletableFuture<Long>();
+    set(key, flags, expiresAt, value, Futures.completing(cas));
+    return cas;
+  }
+
+  @Override
+  public void set(
+      Key key,
+      int flags,
+      long expiresAt,
+      ByteBuf value,
+      BiConsumer<Long, @Nullable Throwable> receiver) {
+    var set = new ClientSet(key, flags, expiresAt, value, receiver, failures);
+    Shard shard = shardOf(set.id);
     vitals.stir();
-    return serve(id, shard -> shard.writer.set(id, key, flags, expiresAt, value));
+    noteRequest();
+    if (shard.loop.isCurrent()) {
+      shard.writer.set(set);
+    } else {
+      Outbox.send(shard.loop, () -> shard.writer.set(set), set::end);
+    }
   }
 
   @Override
   public CompletableFuture<Void> update(Key key, Update update, Allowance allowance) {
     KeyId id = KeyId.of(key);
     vitals.stir();
-    return serve(id, shard -> shard.writer.update(id, key, update, allowance));
+    noteRequest();
+    Shard shard = shardOf(id);
+    return translated(
+        Outbox.call(shard.loop, () -> shard.writer.update(id, key, update, allowance)));
   }
 
   @Override
@@ -221,12 +242,6 @@ public final class Store implements Cache {
   /** Refuses further requests, and completes when those in flight are over. */
   public CompletableFuture<?> close() {
     return Futures.each(shards, shard -> shard.loop.call(shard::close));
-  }
-
-  private <T> CompletableFuture<T> serve(KeyId id, Function<Shard, CompletableFuture<T>> task) {
-    noteRequest();
-    Shard shard = shardOf(id);
-    return translated(Outbox.call(shard.loop, () -> task.apply(shard)));
   }
 
   private void noteRequest() {

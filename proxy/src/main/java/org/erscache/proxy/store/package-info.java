@@ -9,12 +9,12 @@
  *
  * <ul>
  *   <li>Entry and wiring: {@code Store}, {@code Shard}, {@code ShardContext}, {@code ClientRead},
- *       {@code StoreMetrics}, {@code Failures}, {@code ServerErrors}.
+ *       {@code ClientSet}, {@code StoreMetrics}, {@code Failures}, {@code ServerErrors}.
  *   <li>Stored data: {@code Head}, {@code Body}, {@code Fragment}, {@code HeadFormat}, {@code
  *       KeyId}, {@code Item}, {@code ItemSizes}, {@code Lifetimes}, {@code Varints}.
  *   <li>Ordering: {@code KeyLocks}, {@code KeyLock}, {@code PerKeyExecutor}, {@code InFlightReads}.
  *   <li>Shared commits: {@code CommitBatcher}, {@code CommitBatch}, {@code QueuedRequest}, {@code
- *       QueuedSet}, {@code QueuedRead}.
+ *       QueuedRead}.
  *   <li>Heads: {@code HeadLookup}, {@code HeadReplicas}, {@code HeadReplicaSet}, {@code
  *       HeadReplica}, {@code HeadCommitter}, {@code HeadCache}, {@code CasTable}, {@code
  *       InDoubtKeys}.

@@ -124,6 +124,20 @@ public final class WarmingCache implements Cache {
   }
 
   @Override
+  public void set(
+      Key key,
+      int flags,
+      long expiresAt,
+      ByteBuf value,
+      BiConsumer<Long, @Nullable Throwable> receiver) {
+    if (isOff()) {
+      store.set(key, flags, expiresAt, value, receiver);
+    } else {
+      Cache.super.set(key, flags, expiresAt, value, receiver);
+    }
+  }
+
+  @Override
   public CompletableFuture<Void> update(Key key, Update update, Allowance allowance) {
     if (isOff()) {
       return store.update(key, update, allowance);
