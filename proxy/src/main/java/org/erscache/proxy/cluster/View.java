@@ -156,6 +156,12 @@ public final class View {
     return holders;
   }
 
+  /** This view's placements, without the older ones that have been retired by {@code later}. */
+  public List<Ranking> rankingsStillIn(View later) {
+    long oldest = Math.min(later.state.rankings().get(0).since(), state.ranking().since());
+    return state.rankings().stream().filter(ranking -> ranking.since() >= oldest).toList();
+  }
+
   /** The other members that may have the key's head, under an older placement. */
   public List<Member> formerHolders(long hash, List<Member> holders) {
     if (!changingHolders()) {

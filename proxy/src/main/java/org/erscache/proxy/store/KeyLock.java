@@ -51,9 +51,11 @@ public record KeyLock(KeyId id, Tenure lease, View view) {
    * server that is up. Within M faults there always is one.
    *
    * @param stale the servers that have missed a change of the key, and so count neither way
+   * @param now the present view. A placement that it has retired has no head that counts, since a
+   *     sweep has committed the key before this lock was granted.
    */
-  @Nullable Member mayHideHead(List<Member> silent, Predicate<Member> stale) {
-    for (Ranking placement : view.state().rankings()) {
+  @Nullable Member mayHideHead(List<Member> silent, Predicate<Member> stale, View now) {
+    for (Ranking placement : view.rankingsStillIn(now)) {
       Member suspect = null;
       boolean believed = false;
       for (int server : placement.first(id.low(), placement.headCopies())) {

@@ -67,6 +67,6 @@ record ShardContext(
   @Nullable Member mayHideHead(KeyLock lock, List<Member> silent) {
     return silent.isEmpty()
         ? null
-        : lock.mayHideHead(silent, server -> hints.isStale(lock, server));
+        : lock.mayHideHead(silent, server -> hints.isStale(lock, server), cluster.view());
   }
 }
