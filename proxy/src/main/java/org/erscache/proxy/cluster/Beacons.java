@@ -110,8 +110,12 @@ public final class Beacons {
     }
   }
 
+  /** A link that is still connecting, as to a server that has just joined, is not a failure yet. */
   private CompletableFuture<Boolean> sync(Address address, ClusterState checkpoint) {
-    return replica(address).sync(cluster.links().to(address), checkpoint);
+    Links links = cluster.links();
+    return links
+        .tried(List.of(address))
+        .thenCompose(ignored -> replica(address).sync(links.to(address), checkpoint));
   }
 
   private SharedStateReplica replica(Address address) {

@@ -3,6 +3,7 @@ package org.erscache.proxy.sim;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.erscache.proxy.sim.SimRuntime.MICRO;
 import static org.erscache.proxy.sim.SimRuntime.MILLI;
 import static org.erscache.proxy.sim.SimRuntime.SECOND;
 
@@ -11,6 +12,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import org.erscache.proxy.backend.Request;
 import org.erscache.proxy.cache.Attributes;
+import org.erscache.proxy.cluster.Beacons;
 import org.erscache.proxy.cluster.Cluster;
 import org.erscache.proxy.cluster.ClusterState;
 import org.erscache.proxy.cluster.Draft;
@@ -94,6 +96,31 @@ class ScenarioTest extends ScenarioFixture {
           full.items.outOfMemory = false;
           endFault.run();
         });
+  }
+
+  @Test
+  void aSharedStateIsSavedWhileTheLinksReconnect() {
+    runStandalone(
+        "copies-3",
+        3,
+        sim -> {
+          sim.supervisor.useZooKeeper();
+          sim.supervisor.any().leave();
+          sim.runtime.run(15 * SECOND);
+          for (long delay = 0; delay < 500 * MICRO; delay += 50 * MICRO) {
+            sim.network.servers.forEach(
+                server -> List.copyOf(server.connections).forEach(ServerConnection::reset));
+            sim.runtime.run(delay);
+            var saved =
+                sim.supervisor.any().submit("checkpoint", core -> checkpoint(core.cluster()));
+            sim.runtime.run(SECOND);
+            assertThat(saved).isCompletedWithValue(true);
+          }
+        });
+  }
+
+  private static CompletableFuture<Boolean> checkpoint(Cluster cluster) {
+    return cluster.loop().call(() -> new Beacons(cluster).mark(cluster.view().state()));
   }
 
   @Test
