@@ -10,11 +10,12 @@ import org.erscache.proxy.net.Address;
 import org.erscache.proxy.peer.Answer;
 import org.erscache.proxy.peer.Courier;
 import org.erscache.proxy.peer.Host.Guest;
+import org.erscache.proxy.shared.Owners;
 
 /** What connects several proxies: ZooKeeper, and their connections to each other. */
 final class PeerNetwork {
   /** Where a proxy accepts the commands that others forward. */
-  record Endpoint(SimProcess process, List<SimLoop> loops, Supplier<Guest> guests) {}
+  record Endpoint(SimProcess process, List<SimLoop> loops, Supplier<Guest> guests, Owners owners) {}
 
   final SimZooKeeper zooKeeper;
   private final SimRuntime runtime;
@@ -64,9 +65,11 @@ final class PeerNetwork {
     connections.clear();
   }
 
-  /** Whether some proxy waits for an answer from this one. */
-  boolean awaited(SimProcess process) {
-    return connections.stream().anyMatch(connection -> connection.awaits(process));
+  /** Whether some proxy waits for an answer from this one, or has yet to hear that it has left. */
+  boolean awaited(SimProcess process, Address address) {
+    return connections.stream().anyMatch(connection -> connection.awaits(process))
+        || endpoints.values().stream()
+            .anyMatch(other -> !other.process().dead() && other.owners().peers().contains(address));
   }
 
   private PeerConnection dial(SimLoop from, Endpoint to) {

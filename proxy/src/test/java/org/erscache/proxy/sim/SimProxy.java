@@ -120,7 +120,8 @@ final class SimProxy {
     var forwardedCommands =
         new org.erscache.proxy.peer.Host(
             owners, executor, runtime.random.pick(List.of(64 << 10, 8 << 20)));
-    peerNetwork.listen(address, new PeerNetwork.Endpoint(process, loops, forwardedCommands::guest));
+    peerNetwork.listen(
+        address, new PeerNetwork.Endpoint(process, loops, forwardedCommands::guest, owners));
     process.owns =
         key -> {
           Tenure tenure = core.cluster().tenures().of(key.partition());
@@ -219,7 +220,9 @@ final class SimProxy {
     } else { // The others hang up at their first tick after they have heard.
       runtime.after(
           100 * MILLI,
-          () -> runtime.when(() -> !peerNetwork.awaited(process), DRAIN_LIMIT, process::kill));
+          () ->
+              runtime.when(
+                  () -> !peerNetwork.awaited(process, address), DRAIN_LIMIT, process::kill));
     }
   }
 
