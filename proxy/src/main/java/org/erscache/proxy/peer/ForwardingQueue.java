@@ -234,7 +234,7 @@ final class ForwardingQueue {
         fail(waiting.remove(), CacheException.Kind.OUT_OF_MEMORY, why);
       } else {
         timedOut = true;
-        context.recordTimeout();
+        context.recordTimeout(partition);
         fail(
             waiting.remove(),
             CacheException.Kind.UNAVAILABLE,

@@ -11,7 +11,9 @@ import org.erscache.proxy.command.Commands;
 import org.erscache.proxy.command.Result;
 import org.erscache.proxy.loop.Loop;
 import org.erscache.proxy.shared.Owners;
+import org.erscache.proxy.shared.Owners.Owner;
 import org.erscache.proxy.store.KeyId;
+import org.jspecify.annotations.Nullable;
 
 /** Runs each command on the proxy that owns its key, which may be this one. */
 public final class Router implements Commands {
@@ -22,8 +24,8 @@ public final class Router implements Commands {
   static final class LoopContext {
     /**
      * Once a command has timed out waiting for an owner, others that find none fail at once, until
-     * this much time passes without such a failure, or a partition that had one is served again.
-     * Clients then do not each wait out an outage.
+     * this much time passes without such a failure, or a partition that had one is served again or
+     * gets a new owner. Clients then do not each wait out an outage.
      */
     private static final Duration FAIL_FAST_WINDOW = Duration.ofSeconds(2);
 
@@ -33,6 +35,8 @@ public final class Router implements Commands {
     final Courier peerClient;
     private final List<ForwardingQueue> queues;
     private long lastTimeoutAt;
+    private int timedOutPartition;
+    private @Nullable Owner ownerAtTimeout;
 
     private LoopContext(Loop loop, Owners owners, Commands local, Courier peerClient) {
       this.loop = loop;
@@ -47,11 +51,17 @@ public final class Router implements Commands {
     }
 
     boolean isFailingFast() {
+      Owner owner = owners.of(timedOutPartition);
+      if (owner != null && !owner.equals(ownerAtTimeout)) {
+        stopFailingFast();
+      }
       return !loop.passed(FAIL_FAST_WINDOW, lastTimeoutAt);
     }
 
-    void recordTimeout() {
+    void recordTimeout(int partition) {
       lastTimeoutAt = loop.nanos();
+      timedOutPartition = partition;
+      ownerAtTimeout = owners.of(partition);
     }
 
     void stopFailingFast() {

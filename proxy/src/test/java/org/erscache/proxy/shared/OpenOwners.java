@@ -13,4 +13,10 @@ public final class OpenOwners {
     owners.open(partition, new Gate(id, new Tenure(() -> true, 0)));
     return owners;
   }
+
+  /** Tells {@code owners} that one other proxy has {@code partitions}, and nobody the rest. */
+  public static void assign(Owners owners, long partitions) {
+    var other = new Roster.Entry(7, new Address("other", 1), partitions, 1, Roster.Phase.MEMBER, 0);
+    owners.follow(Roster.empty(true, false).withEntry(other));
+  }
 }
