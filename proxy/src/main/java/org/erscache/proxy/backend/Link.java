@@ -67,6 +67,14 @@ public interface Link {
     /** It has lost items without restarting. */
     void wiped();
 
+    /**
+     * Whether it can still act on {@link #wiped}. The check for that stores the incarnation id
+     * again, which hides the loss from every later proxy, so it is made only while this holds.
+     */
+    default boolean watchesForWipes() {
+      return true;
+    }
+
     /** It would not store an item. */
     void refused(Address server, String reason);
   }

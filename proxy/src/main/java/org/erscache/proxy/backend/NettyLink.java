@@ -137,7 +137,7 @@ final class NettyLink implements Link, BackendConnection.Listener {
     if (connection != null && ticks % TICKS_PER_LOOKUP == 0) {
       followName(connection);
     }
-    if (connection != null && ticks % TICKS_PER_HEARTBEAT == 0) {
+    if (connection != null && isHeartbeatDue()) {
       identify(connection);
     } else if (connection == null && ticks % TICKS_PER_RETRY == 0) {
       dial();
@@ -146,6 +146,10 @@ final class NettyLink implements Link, BackendConnection.Listener {
       endAttempt();
     }
     return !closed;
+  }
+
+  private boolean isHeartbeatDue() {
+    return ticks % TICKS_PER_HEARTBEAT == 0 && (observer == null || observer.watchesForWipes());
   }
 
   private void watchForStall(BackendConnection current, int ticksPerTimeout) {

@@ -86,6 +86,11 @@ public final class Cluster {
               }
 
               @Override
+              public boolean watchesForWipes() {
+                return !stopping();
+              }
+
+              @Override
               public void refused(Address server, String reason) {
                 recentErrors.add(server, reason);
               }

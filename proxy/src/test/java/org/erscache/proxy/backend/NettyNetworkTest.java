@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import org.erscache.proxy.backend.Network.Listed;
 import org.erscache.proxy.loop.Futures;
@@ -37,6 +38,9 @@ class NettyNetworkTest implements Link.Observer {
   private final NettyNetwork network =
       new NettyNetwork(Duration.ofSeconds(30), null, null, Runnable::run, Runnable::run);
   private final List<String> listed = new CopyOnWriteArrayList<>();
+  private final AtomicInteger wipes = new AtomicInteger();
+  private final AtomicInteger heartbeatsDue = new AtomicInteger();
+  private volatile boolean watching = true;
 
   @AfterEach
   void stop() {
@@ -44,7 +48,15 @@ class NettyNetworkTest implements Link.Observer {
   }
 
   @Override
-  public void wiped() {}
+  public void wiped() {
+    wipes.incrementAndGet();
+  }
+
+  @Override
+  public boolean watchesForWipes() {
+    heartbeatsDue.incrementAndGet();
+    return watching;
+  }
 
   @Override
   public void refused(Address address, String reason) {}
@@ -55,6 +67,23 @@ class NettyNetworkTest implements Link.Observer {
 
   private Optional<ServerDefect> inspect(Address server) {
     return loop.call(() -> network.inspect(loop, server)).join();
+  }
+
+  @Test
+  void leavesTheSignOfAWipeUntilItsObserverCanActOnIt() {
+    watching = false;
+    try (var server = new Memcached();
+        var wire = new Wire(server.address())) {
+      Link link = loop.call(() -> Futures.ready(network.link(loop, server.address(), this))).join();
+      Eventually.holds("the link", () -> link.life() != Link.DOWN);
+      assertThat(wire.ask("flush_all")).isEqualTo("OK");
+      int before = heartbeatsDue.get();
+      Eventually.holds("two heartbeats to be due", () -> heartbeatsDue.get() >= before + 2);
+      assertThat(wire.get("erscache.life.1")).isNull();
+
+      watching = true;
+      Eventually.holds("the report of the wipe", () -> wipes.get() == 1);
+    }
   }
 
   @Test

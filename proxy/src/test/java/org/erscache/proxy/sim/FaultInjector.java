@@ -166,9 +166,7 @@ final class FaultInjector {
   /** Only the first proxy to check a server detects a flush, and it needs the lease to say so. */
   private void wipe(SimServer server) {
     recordFault("wipes", server);
-    boolean stopping = supervisor.alive().stream().anyMatch(p -> p.core.cluster().stopping());
-    if (!supervisor.shared()
-        && (supervisor.alive().size() > 1 || !supervisor.serving() || stopping)) {
+    if (!supervisor.shared() && (supervisor.alive().size() > 1 || !supervisor.serving())) {
       faultTracker.noteUndetectedDamage(server);
     } else {
       faultTracker.beginServerFault(server).run();

@@ -117,7 +117,7 @@ final class SimLink implements Link {
   }
 
   void heartbeat(ServerConnection source) {
-    if (source.equals(connection) && life != DOWN) {
+    if (source.equals(connection) && life != DOWN && observer.watchesForWipes()) {
       identify();
     }
   }
