@@ -125,7 +125,8 @@ final class RequestHistory {
     if (!(failure instanceof CacheException) || failure.getMessage().contains("internal error")) {
       runtime.reportException(what, failure);
     } else if (!faultTracker.proxyOutage.overlap(began, now)
-        && !faultTracker.beyondTolerance.overlap(began, now)) {
+        && !faultTracker.beyondTolerance.overlap(began, now)
+        && !outlastedAHandover(began, failure)) {
       runtime.reportViolation(
           Violation.Kind.UNAVAILABLE,
           "%s failed at %s: %s",
@@ -133,6 +134,13 @@ final class RequestHistory {
           SimRuntime.formatTime(now),
           failure.getMessage());
     }
+  }
+
+  /** A handover waits 2 s for a request, and a request waits longer for a silent old pool. */
+  private boolean outlastedAHandover(long began, Throwable failure) {
+    return failure.getMessage().contains("has passed to another proxy")
+        && runtime.now() - began >= 2 * SimRuntime.SECOND
+        && oldPool.wasSilent(began, runtime.now());
   }
 
   /** The requests for a key, and the flushes. */
