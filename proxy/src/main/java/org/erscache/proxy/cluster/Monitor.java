@@ -88,10 +88,10 @@ public final class Monitor {
   public Optional<Duration> untilMarkedOut(Member member) {
     ClusterState state = cluster.view().state();
     MemberWatch watch = watches.get(member.id());
-    if (watch == null
-        || !mostOthersAnswer(member, state)
-        || !FenceRules.canSpareServer(state.rankings())) {
+    if (!mostOthersAnswer(member, state) || !FenceRules.canSpareServer(state.rankings())) {
       return Optional.empty();
+    } else if (watch == null) {
+      return Optional.of(replaceAfter); // The wait begins with the next tick.
     }
     Duration left = replaceAfter.minusNanos(loop.nanos() - watch.unchangedSince);
     return Optional.of(left.isNegative() ? Duration.ZERO : left);
