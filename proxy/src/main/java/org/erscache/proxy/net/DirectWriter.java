@@ -3,10 +3,13 @@ package org.erscache.proxy.net;
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelOutboundBuffer;
+import io.netty.channel.unix.IovArray;
 import io.netty.channel.unix.Socket;
 import io.netty.channel.unix.UnixChannel;
 import io.netty.handler.ssl.SslHandler;
+import io.netty.util.concurrent.FastThreadLocal;
 import java.io.IOException;
+import java.util.Queue;
 import org.erscache.proxy.annotation.Internal;
 import org.jspecify.annotations.Nullable;
 
@@ -16,6 +19,19 @@ import org.jspecify.annotations.Nullable;
  */
 @Internal
 public final class DirectWriter {
+  private static final FastThreadLocal<IovArray> VECTOR =
+      new FastThreadLocal<>() {
+        @Override
+        protected IovArray initialValue() {
+          return new IovArray();
+        }
+
+        @Override
+        protected void onRemoval(IovArray vector) {
+          vector.release();
+        }
+      };
+
   private final Channel channel;
   private final @Nullable Socket socket;
 
@@ -35,20 +51,61 @@ public final class DirectWriter {
    * that was all. The caller writes the rest to the channel.
    */
   public boolean tryWrite(ByteBuf bytes) {
-    ChannelOutboundBuffer queued = channel.unsafe().outboundBuffer();
-    if (socket == null
-        || !socket.isOpen()
-        || queued == null
-        || queued.totalPendingWriteBytes() > 0
-        || !bytes.hasMemoryAddress()) {
-      return false;
+    bytes.skipBytes(send(bytes));
+    return !bytes.isReadable();
+  }
+
+  /**
+   * Sends as much of {@code parts} as can leave in one system call, and tells how many bytes that
+   * was. It consumes none. The caller writes the rest to the channel.
+   *
+   * @param limit no further part is begun if it would take the call past this many bytes
+   */
+  public int send(Queue<ByteBuf> parts, int limit) {
+    if (parts.size() == 1) {
+      return send(parts.element());
+    }
+    Socket idle = idleSocket();
+    if (idle == null) {
+      return 0;
+    }
+    IovArray vector = VECTOR.get();
+    vector.clear();
+    vector.maxBytes(limit);
+    for (ByteBuf part : parts) {
+      if (!part.isDirect() || !vector.add(part, part.readerIndex(), part.readableBytes())) {
+        break;
+      }
     }
     try {
-      bytes.skipBytes(
-          socket.sendAddress(bytes.memoryAddress(), bytes.readerIndex(), bytes.writerIndex()));
+      return vector.count() == 0
+          ? 0
+          : (int) idle.writevAddresses(vector.memoryAddress(0), vector.count());
     } catch (IOException e) {
-      return false; // The channel's own write fails too, and reports it.
+      return 0; // The channel's own write fails too, and reports it.
     }
-    return !bytes.isReadable();
+  }
+
+  private int send(ByteBuf bytes) {
+    Socket idle = idleSocket();
+    if (idle == null || !bytes.hasMemoryAddress()) {
+      return 0;
+    }
+    try {
+      return idle.sendAddress(bytes.memoryAddress(), bytes.readerIndex(), bytes.writerIndex());
+    } catch (IOException e) {
+      return 0; // The channel's own write fails too, and reports it.
+    }
+  }
+
+  /** The socket, if it can be written to without overtaking what the channel has queued. */
+  private @Nullable Socket idleSocket() {
+    ChannelOutboundBuffer queued = channel.unsafe().outboundBuffer();
+    return socket != null
+            && socket.isOpen()
+            && queued != null
+            && queued.totalPendingWriteBytes() == 0
+        ? socket
+        : null;
   }
 }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import io.netty.buffer.ByteBuf;
 import java.util.ArrayDeque;
+import java.util.Queue;
 import org.erscache.proxy.net.Digits;
 import org.erscache.proxy.net.ThreadBuffer;
 import org.jspecify.annotations.Nullable;
@@ -41,6 +42,24 @@ public final class Output {
     return first != null && first.readableBytes() > most
         ? first.readRetainedSlice(most)
         : sealed.poll();
+  }
+
+  /** Lends the bytes that have not been taken out, in order. */
+  public Queue<ByteBuf> pending() {
+    sealAll();
+    return sealed;
+  }
+
+  /** Drops the first {@code count} of the {@link #pending} bytes. */
+  public void skip(int count) {
+    for (int left = count; left > 0; ) {
+      ByteBuf first = sealed.element();
+      int bytes = Math.min(left, first.readableBytes());
+      left -= bytes;
+      if (!first.skipBytes(bytes).isReadable()) {
+        sealed.remove().release();
+      }
+    }
   }
 
   public void discard() {

@@ -1,5 +1,7 @@
 package org.erscache.proxy.server;
 
+import static java.util.Objects.requireNonNull;
+
 import io.netty.buffer.ByteBuf;
 import io.netty.channel.Channel;
 import io.netty.channel.ChannelFuture;
@@ -7,11 +9,16 @@ import org.erscache.proxy.net.DirectWriter;
 import org.erscache.proxy.protocol.Output;
 
 /**
- * Moves a connection's output to its socket, a batch at a time. So it is known how far the client
- * has read, and TLS never encrypts a second copy of a whole value.
+ * Moves a connection's output to its socket. What the socket takes at once leaves in one write,
+ * since each write may have to wake the client. The rest goes through the channel, a batch at a
+ * time. So it is known how far the client has read, and TLS never encrypts a second copy of a whole
+ * value.
  */
 final class ReplySender {
   static final int BATCH = 256 << 10;
+
+  /** Bounds the time that one write takes from the loop's other connections. */
+  private static final int MAX_DIRECT_BYTES = 1 << 20;
 
   private final Channel channel;
   private final DirectWriter direct;
@@ -39,18 +46,24 @@ final class ReplySender {
     return blocked;
   }
 
-  /** Sends a batch, with one flush. Returns whether there was one to send. */
+  /** Sends some of the output, and returns whether there was any to send. */
   boolean send() {
-    ByteBuf chunk = blocked ? null : output.poll(BATCH);
-    if (chunk == null) {
+    if (blocked || sent == output.position()) {
       return false;
     }
-    int bytes = chunk.readableBytes();
-    if (sent + bytes == output.position() && direct.tryWrite(chunk)) {
-      chunk.release();
-      count(bytes);
-      return true;
+    int taken = direct.send(output.pending(), MAX_DIRECT_BYTES);
+    if (taken > 0) {
+      output.skip(taken);
+      count(taken);
+    } else {
+      sendBatch();
     }
+    return true;
+  }
+
+  private void sendBatch() {
+    ByteBuf chunk = requireNonNull(output.poll(BATCH));
+    int bytes = chunk.readableBytes();
     while (bytes < BATCH) {
       ByteBuf more = output.poll(BATCH);
       if (more == null) {
@@ -68,7 +81,6 @@ final class ReplySender {
       blocked = true;
       written.addListener(done -> unblock(done.isSuccess(), batch));
     }
-    return true;
   }
 
   private void unblock(boolean success, int batch) {
