@@ -19,8 +19,9 @@ import org.jspecify.annotations.Nullable;
  * whole key id. An entry is dropped when a commit starts, and is used only under the lease that
  * made it.
  *
- * <p>The table is off the heap, in buckets of a few entries, and forgets at random. An entry is a
- * tag and then one CAS value for each replica, or the key's id if it is absent.
+ * <p>The table is off the heap, in buckets, and forgets at random within a full one. An entry is a
+ * tag, and one CAS value for each replica or the key's id if it is absent. The tags lie together,
+ * apart from the values, so that searching a bucket reads little memory.
  */
 final class CasTable {
   /**
@@ -42,8 +43,10 @@ final class CasTable {
     }
   }
 
-  private static final int WAYS = 4;
-  private static final int FIRST_BUCKETS = 16;
+  /** With fewer, some buckets overflow while the table is far from full. */
+  private static final int WAYS = 16;
+
+  private static final int FIRST_BUCKETS = 4;
   private static final int LENGTH_BITS = 20;
   private static final int LENGTH_MASK = (1 << LENGTH_BITS) - 1;
   private static final int NO_HEAD = LENGTH_MASK;
@@ -57,9 +60,13 @@ final class CasTable {
   private final long maxBytes;
   private final @Nullable Tenure[] leases = new Tenure[Partitions.COUNT];
   private final long[] leaseSerials = new long[Partitions.COUNT];
-  private LongBuffer cells = LongBuffer.allocate(0);
+  private LongBuffer tags = LongBuffer.allocate(0);
+  private LongBuffer values = LongBuffer.allocate(0);
   private int buckets;
+
+  /** The values of one entry. */
   private int width;
+
   private long replaced;
 
   CasTable(long maxBytes) {
@@ -72,26 +79,24 @@ final class CasTable {
     if (at < 0) {
       return null;
     }
-    int length = (int) cells.get(at) & LENGTH_MASK;
+    int length = (int) tags.get(at) & LENGTH_MASK;
     if (length == NO_HEAD) {
       return isAbsent(lock) ? Entry.ABSENT : null;
     }
-    if (servers.isEmpty()
-        || servers.size() >= width
-        || cells.get(at) != tag(lock, servers, length)) {
+    if (servers.isEmpty() || servers.size() > width || tags.get(at) != tag(lock, servers, length)) {
       return null;
     }
     long[] casValues = new long[servers.size()];
-    cells.get(at + 1, casValues);
+    values.get(at * width, casValues);
     return new Entry(length, casValues);
   }
 
   boolean isAbsent(KeyLock lock) {
     int at = find(lock.id());
     return at >= 0
-        && cells.get(at) == tag(lock, List.of(), NO_HEAD)
-        && cells.get(at + 1) == lock.id().high()
-        && cells.get(at + 2) == lock.id().low();
+        && tags.get(at) == tag(lock, List.of(), NO_HEAD)
+        && values.get(at * width) == lock.id().high()
+        && values.get(at * width + 1) == lock.id().low();
   }
 
   /** Notes a commit of {@code head} to all of {@code replicas}. */
@@ -103,24 +108,24 @@ final class CasTable {
             : MUST_BE_READ;
     int at = claim(lock);
     var servers = new ArrayList<Member>(replicas.size());
-    for (int i = 0; i < Math.min(replicas.size(), width - 1); i++) {
+    for (int i = 0; i < Math.min(replicas.size(), width); i++) {
       servers.add(replicas.get(i).member());
-      cells.put(at + 1 + i, replicas.get(i).cas());
+      values.put(at * width + i, replicas.get(i).cas());
     }
-    cells.put(at, tag(lock, servers, length));
+    tags.put(at, tag(lock, servers, length));
   }
 
   /** Notes that the key is not in doubt, and that every server has said that it has no head. */
   void putAbsent(KeyLock lock) {
     int at = claim(lock);
-    cells.put(at, tag(lock, List.of(), NO_HEAD));
-    cells.put(at + 1, lock.id().high()).put(at + 2, lock.id().low());
+    tags.put(at, tag(lock, List.of(), NO_HEAD));
+    values.put(at * width, lock.id().high()).put(at * width + 1, lock.id().low());
   }
 
   void forget(KeyId id) {
     int at = find(id);
     if (at >= 0) {
-      cells.put(at, 0);
+      tags.put(at, 0);
     }
   }
 
@@ -128,16 +133,16 @@ final class CasTable {
   private int find(KeyId id) {
     int first = buckets == 0 ? 0 : bucketOf(id);
     for (int way = 0; buckets != 0 && way < WAYS; way++) {
-      if (cells.get(first + way * width) >>> KEY_SHIFT == keyBits(id)) {
-        return first + way * width;
+      if (tags.get(first + way) >>> KEY_SHIFT == keyBits(id)) {
+        return first + way;
       }
     }
     return -1;
   }
 
   private int claim(KeyLock lock) {
-    int needed = 1 + Math.max(2, lock.view().state().ranking().headCopies());
-    int most = (int) Math.max(1, maxBytes / Long.BYTES / WAYS / needed);
+    int needed = Math.max(2, lock.view().state().ranking().headCopies());
+    int most = (int) Math.max(1, maxBytes / Long.BYTES / WAYS / (1 + needed));
     if (needed != width) {
       reset(Math.min(most, FIRST_BUCKETS), needed);
     } else if (replaced > buckets / 4 && buckets < most) {
@@ -149,26 +154,29 @@ final class CasTable {
     }
     int first = bucketOf(lock.id());
     for (int way = 0; way < WAYS; way++) {
-      if (cells.get(first + way * width) == 0) {
-        return first + way * width;
+      if (tags.get(first + way) == 0) {
+        return first + way;
       }
     }
-    return first + (int) (replaced++ % WAYS) * width;
+    return first + (int) (replaced++ % WAYS);
   }
 
   /** Starts again, empty. An entry does not have enough of its key to be moved. */
   private void reset(int newBuckets, int newWidth) {
-    cells =
-        ByteBuffer.allocateDirect(newBuckets * WAYS * newWidth * Long.BYTES)
+    int entries = newBuckets * WAYS;
+    LongBuffer cells =
+        ByteBuffer.allocateDirect(entries * (1 + newWidth) * Long.BYTES)
             .order(ByteOrder.nativeOrder())
             .asLongBuffer();
+    tags = cells.slice(0, entries);
+    values = cells.slice(entries, entries * newWidth);
     buckets = newBuckets;
     width = newWidth;
     replaced = 0;
   }
 
   private int bucketOf(KeyId id) {
-    return (int) (((id.low() & 0xffff_ffffL) * buckets) >>> Integer.SIZE) * WAYS * width;
+    return (int) (((id.low() & 0xffff_ffffL) * buckets) >>> Integer.SIZE) * WAYS;
   }
 
   /** Never 0, which marks a free entry. */

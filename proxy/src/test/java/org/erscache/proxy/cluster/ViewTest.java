@@ -2,22 +2,11 @@ package org.erscache.proxy.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.util.List;
 import java.util.Set;
-import java.util.stream.Stream;
-import org.erscache.proxy.control.ServerSpec;
-import org.erscache.proxy.net.Address;
 import org.junit.jupiter.api.Test;
 
 class ViewTest {
-  private final ClusterState first =
-      Wishes.of(
-              Stream.of("a", "b", "c", "d")
-                  .map(name -> new ServerSpec(name, new Address(name, name.charAt(0)), 1, null))
-                  .toList(),
-              "copies-2",
-              List.of())
-          .firstState("id", 0, null, Address::port, 0);
+  private final ClusterState first = States.first("copies-2", "a", "b", "c", "d");
 
   private final ClusterState removing =
       Draft.edit(first, 0, 0, draft -> Membership.remove(draft, "d", member -> true));
