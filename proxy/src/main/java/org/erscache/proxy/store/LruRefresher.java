@@ -4,8 +4,6 @@ import java.time.Duration;
 import java.util.BitSet;
 import java.util.List;
 import java.util.function.Supplier;
-import org.erscache.proxy.backend.Reply;
-import org.erscache.proxy.backend.Request;
 import org.erscache.proxy.cluster.Member;
 
 /**
@@ -33,6 +31,7 @@ final class LruRefresher {
 
   private final ShardContext context;
   private final PageMoveChecker pageMoveChecker;
+  private final ItemProbe probe;
   private final RecentTouches recent = new RecentTouches();
   private double budget = MAX_BUDGET;
   private long lastUse;
@@ -45,6 +44,7 @@ final class LruRefresher {
   LruRefresher(ShardContext context, PageMoveChecker pageMoveChecker) {
     this.context = context;
     this.pageMoveChecker = pageMoveChecker;
+    this.probe = new ItemProbe(context, true);
     this.lastUse = context.loop().nanos();
   }
 
@@ -68,7 +68,7 @@ final class LruRefresher {
     recent.add(value);
     pageMoveChecker.remember(lock.id(), head.body().fragments());
     List<Member> servers = lock.headServers();
-    servers.forEach(server -> touch(lock, server, lock.headName(server)));
+    servers.forEach(server -> probe.head(lock, server));
     if (head.body() instanceof Body.Stripe stripe) {
       Body.Stripe asRead = LocalReplicas.first(stripe, lock.view(), context.cluster().ownZone());
       touchFragments(lock, asRead, asRead.dataFragments());
@@ -88,7 +88,7 @@ final class LruRefresher {
       var stripe = (Body.Stripe) pack.get().body();
       pageMoveChecker.remember(lock.id(), stripe.fragments());
       List<Member> servers = lock.headServers();
-      servers.forEach(server -> touch(lock, server, lock.headName(server)));
+      servers.forEach(server -> probe.head(lock, server));
       touchFragments(lock, stripe, new BitSet());
       budget -= PACK_TOUCH_PRICE * (servers.size() + stripe.fragments().size());
     }
@@ -118,30 +118,7 @@ final class LruRefresher {
     for (int f = read.nextClearBit(0);
         f < stripe.fragments().size();
         f = read.nextClearBit(f + 1)) {
-      Fragment fragment = stripe.fragments().get(f);
-      Member server = lock.view().member(fragment.server());
-      if (server != null) {
-        touch(lock, server, lock.name(fragment));
-      }
+      probe.fragment(lock, stripe.fragments().get(f));
     }
-  }
-
-  /** A slow server is skipped, since touches would only lengthen its queue. */
-  private void touch(KeyLock lock, Member server, String name) {
-    if (context.links().slow(server)) {
-      return;
-    }
-    context
-        .links()
-        .send(server, Request.Get.facts(name, true))
-        .thenAccept(
-            reply -> {
-              boolean placeholder =
-                  reply.ok() && reply.size() == 0 && name.equals(lock.headName(server));
-              if ((reply.status() == Reply.Status.MISS || placeholder)
-                  && !lock.view().changingHolders()) {
-                context.repairs().reportPerhapsDeleted(lock, server);
-              }
-            });
   }
 }

@@ -3,8 +3,6 @@ package org.erscache.proxy.store;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import org.erscache.proxy.backend.Reply;
-import org.erscache.proxy.backend.Request;
 import org.erscache.proxy.cluster.Member;
 import org.erscache.proxy.cluster.View;
 
@@ -18,10 +16,12 @@ final class PageMoveChecker {
   private static final int MAX_VALUES = 256;
 
   private final ShardContext context;
+  private final ItemProbe probe;
   private final Map<KeyId, List<Fragment>> oldestFirst = new LinkedHashMap<>();
 
   PageMoveChecker(ShardContext context) {
     this.context = context;
+    this.probe = new ItemProbe(context, false);
   }
 
   /** Notes a value in use. A loose one has no fragments. */
@@ -36,7 +36,7 @@ final class PageMoveChecker {
   /** Has the values rebuilt that lack an item on {@code server}. */
   void check(Member server) {
     View view = context.cluster().view();
-    if (view.changingHolders() || context.links().slow(server)) {
+    if (view.changingHolders()) {
       return;
     }
     oldestFirst.forEach(
@@ -44,27 +44,14 @@ final class PageMoveChecker {
           KeyLock names = KeyLock.readOnly(id, view);
           for (Member holder : names.headServers()) {
             if (holder.id() == server.id()) {
-              lookFor(names, holder, names.headName(holder));
+              probe.head(names, holder);
             }
           }
           for (Fragment fragment : fragments) {
             if (fragment.server() == server.id()) {
-              lookFor(names, server, names.name(fragment));
+              probe.fragment(names, fragment);
             }
           }
         });
-  }
-
-  private void lookFor(KeyLock names, Member server, String name) {
-    context
-        .links()
-        .send(
-            server,
-            Request.Get.facts(name, false),
-            reply -> {
-              if (reply.status() == Reply.Status.MISS) {
-                context.repairs().reportPerhapsDeleted(names, server);
-              }
-            });
   }
 }
