@@ -58,9 +58,8 @@ public final class LocalCommands implements Commands {
           store.value().retain(),
           (cas, failure) -> receiver.accept(failure == null ? stored(cas) : Failed.of(failure)));
     } else {
-      runOther(command, allowance)
-          .whenComplete(
-              (result, failure) -> receiver.accept(failure == null ? result : Failed.of(failure)));
+      Commands others = this::runOther;
+      others.run(command, allowance, receiver);
     }
   }
 
