@@ -16,12 +16,14 @@ final class ServerStats {
    * The statistics of a group, "" for the general ones.
    *
    * @param foreignBytes the memory that other users of the server occupy
+   * @param droppedByMoves the items that the server has dropped in order to move pages
    */
-  static Reply of(String group, ItemStore items, long foreignBytes, long second) {
+  static Reply of(
+      String group, ItemStore items, long foreignBytes, long droppedByMoves, long second) {
     SlabAllocator slabs = items.slabs;
     var stats = new ServerStats();
     switch (group) {
-      case "" -> stats.addGeneral(slabs, items.count(), foreignBytes);
+      case "" -> stats.addGeneral(slabs, items.count(), foreignBytes, droppedByMoves);
       case "items" -> stats.addItems(slabs, second);
       case "slabs" -> stats.addSlabs(slabs, foreignBytes);
       case "settings" -> stats.addSettings(slabs);
@@ -31,7 +33,7 @@ final class ServerStats {
     return new Reply(Reply.Status.OK, 0, bytes.length, 0, bytes, Unpooled.EMPTY_BUFFER);
   }
 
-  private void addGeneral(SlabAllocator slabs, int items, long foreignBytes) {
+  private void addGeneral(SlabAllocator slabs, int items, long foreignBytes, long droppedByMoves) {
     long bytes = foreignBytes;
     long evictions = 0;
     for (SlabClass each : slabs.classes()) {
@@ -43,6 +45,7 @@ final class ServerStats {
     add("bytes", bytes);
     add("curr_items", items);
     add("evictions", evictions);
+    add("slab_reassign_evictions_nomem", droppedByMoves);
   }
 
   private void addItems(SlabAllocator slabs, long second) {

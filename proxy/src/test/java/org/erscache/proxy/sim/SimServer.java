@@ -22,6 +22,9 @@ final class SimServer implements ItemStore.Listener {
   /** Added to the time that each request takes. */
   long extraLatency;
 
+  /** What its statistics say that moving pages has dropped. */
+  long droppedByMoves;
+
   /** Whether the state that a proxy has published last has it as suspended. */
   boolean suspended;
 
@@ -109,7 +112,7 @@ final class SimServer implements ItemStore.Listener {
   Reply answer(Request request, byte[] body, boolean late) {
     if (request instanceof Request.Stats stats) {
       long foreignBytes = config.memory().halfUsedByOthers() ? items.slabs.limitBytes / 2 : 0;
-      return ServerStats.of(stats.group(), items, foreignBytes, runtime.second());
+      return ServerStats.of(stats.group(), items, foreignBytes, droppedByMoves, runtime.second());
     }
     return items.answer(request, body, late);
   }
