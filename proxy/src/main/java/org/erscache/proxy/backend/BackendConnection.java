@@ -193,6 +193,9 @@ final class BackendConnection extends ChannelInboundHandlerAdapter {
     listener.ended(why, retryable, unanswered);
   }
 
+  /**
+   * Flushing when the delay ends could cut a batch of requests in two, and wake the server twice.
+   */
   private void flushSoon() {
     if (!flushQueued && !lateFlushQueued) {
       lateFlushQueued = true;
@@ -200,7 +203,7 @@ final class BackendConnection extends ChannelInboundHandlerAdapter {
           DELETE_DELAY,
           () -> {
             lateFlushQueued = false;
-            writer.flush();
+            flushWhenIdle();
           });
     }
   }
