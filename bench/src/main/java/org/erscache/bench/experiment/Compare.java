@@ -115,6 +115,12 @@ public final class Compare implements Experiment {
   ServerFill fill = ServerFill.FULL;
 
   @Option(
+      names = "--memory",
+      paramLabel = "SIZE",
+      description = "Of each server. Without it, full or half-full ones have little to spare.")
+  @Nullable Size memory;
+
+  @Option(
       names = "--delay",
       paramLabel = "TIME",
       description = "Added to every link, in each direction.")
@@ -144,6 +150,10 @@ public final class Compare implements Experiment {
 
   @Override
   public void run(Lab lab, Consumer<Section> results) throws IOException {
+    if (memory != null && memory.bytes() >> 20 < SMALLEST_SERVER_MIB) {
+      throw new IllegalArgumentException(
+          "a server needs at least " + Size.mib(SMALLEST_SERVER_MIB) + "; raise --memory");
+    }
     List<ComparedCase> cases = cases();
     boolean usual =
         scheme.equals(Lab.SCHEME)
@@ -158,7 +168,7 @@ public final class Compare implements Experiment {
       for (ComparedSetup setup : EnumSet.copyOf(peers)) {
         lab.progress().step("starting " + setup);
         List<Memcached> own =
-            fill == ServerFill.EMPTY
+            fill == ServerFill.EMPTY && memory == null
                 ? Memcached.start(rig, servers)
                 : Memcached.start(rig, servers, serverMebibytes(cases));
         var peer = new ComparedPeer(lab, rig, setup, own, network, scheme, connections);
@@ -204,6 +214,9 @@ public final class Compare implements Experiment {
   }
 
   private int serverMebibytes(List<ComparedCase> cases) {
+    if (memory != null) {
+      return memory.bytes() >> 20;
+    }
     double bytes =
         cases.stream()
             .map(ComparedCase::values)

@@ -62,7 +62,10 @@ class BenchTest {
   void comparesEveryKindOfTrafficOnSmallValuesOverSlowLinks() throws IOException {
     String cases = " --cases small,multiget,pipelined,miss,lookaside --small-keys 200 --delay 1ms";
     String options = " --servers 2 --connections 2 --rounds 1 --duration 200ms --warm-up 1ms";
-    assertThat(bench("compare --peers twemproxy" + cases + options)).as("%s", err).isZero();
+    assertThat(bench("compare --peers twemproxy --memory 50MiB" + cases + options))
+        .as("%s", err)
+        .isZero();
+    assertThat(out.toString()).containsPattern("\\| twemproxy +\\| +50 \\|");
 
     Table costs = firstTable("compare");
     assertThat(costs.rows())
@@ -128,6 +131,7 @@ class BenchTest {
           run --duration 5           | '5' is not a duration
           run --name ../x            | a name takes letters
           compare --operations incr  | neither get nor set
+          compare --memory 47MiB     | a server needs at least 48 MiB
           replay --memory 1MiB       | a server needs at least 2 MiB
           replay --release nowhere   | cannot run nowhere
           replay --working-set 1000  | lower --memory or --working-set
