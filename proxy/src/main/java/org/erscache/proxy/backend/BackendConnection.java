@@ -194,7 +194,8 @@ final class BackendConnection extends ChannelInboundHandlerAdapter {
   }
 
   /**
-   * Flushing when the delay ends could cut a batch of requests in two, and wake the server twice.
+   * Has a delete leave with the next batch, or after a delay if none comes. Even then it waits for
+   * the loop to be idle, since cutting a batch in two would wake the server twice.
    */
   private void flushSoon() {
     if (!flushQueued && !lateFlushQueued) {
