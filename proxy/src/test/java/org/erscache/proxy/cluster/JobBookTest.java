@@ -2,16 +2,11 @@ package org.erscache.proxy.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import java.util.List;
 import java.util.Set;
-import org.erscache.proxy.control.ServerSpec;
-import org.erscache.proxy.net.Address;
 import org.junit.jupiter.api.Test;
 
 class JobBookTest {
-  private final ClusterState olderCopy =
-      Wishes.of(List.of(new ServerSpec("cache", new Address("cache", 1), 1, null)), null, List.of())
-          .firstState("id", 0, null, Address::port, 0);
+  private final ClusterState olderCopy = States.first(null, "cache");
 
   private ClusterState withJob(Job.Kind kind, long atMillis) {
     return Draft.edit(olderCopy, atMillis, 0, draft -> JobBook.start(draft, kind, "", "a job"));

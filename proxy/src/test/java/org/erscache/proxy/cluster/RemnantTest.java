@@ -3,24 +3,16 @@ package org.erscache.proxy.cluster;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.tuple;
 
-import java.util.List;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.erscache.proxy.control.JobReport.State;
-import org.erscache.proxy.control.ServerSpec;
-import org.erscache.proxy.net.Address;
 import org.junit.jupiter.api.Test;
 
 class RemnantTest {
   private ClusterState state =
-      Wishes.of(
-              IntStream.range(0, 8)
-                  .mapToObj(i -> new ServerSpec("cache" + i, new Address("cache", i + 1), 1, null))
-                  .toList(),
-              "rs-4-2",
-              List.of())
-          .firstState("id", 0, null, Address::port, 0);
+      States.first(
+          "rs-4-2", IntStream.range(0, 8).mapToObj(i -> "cache" + i).toArray(String[]::new));
 
   private long change(Consumer<Draft> change) {
     state = Draft.edit(state, 0, 0, change);

@@ -1,7 +1,7 @@
 package org.erscache.proxy.cluster;
 
 import java.util.List;
-import java.util.stream.Stream;
+import java.util.stream.IntStream;
 import org.erscache.proxy.control.ServerSpec;
 import org.erscache.proxy.net.Address;
 
@@ -9,11 +9,11 @@ import org.erscache.proxy.net.Address;
 public final class States {
   private States() {}
 
-  /** That of a new cluster, whose servers have names of one letter. */
+  /** That of a new cluster. A null scheme stands for the default one. */
   public static ClusterState first(String scheme, String... names) {
     List<ServerSpec> servers =
-        Stream.of(names)
-            .map(name -> new ServerSpec(name, new Address(name, name.charAt(0)), 1, null))
+        IntStream.range(0, names.length)
+            .mapToObj(i -> new ServerSpec(names[i], new Address("cache", i + 1), 1, null))
             .toList();
     return Wishes.of(servers, scheme, List.of()).firstState("id", 0, null, Address::port, 0);
   }

@@ -6,20 +6,10 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.util.List;
 import java.util.function.Consumer;
-import java.util.stream.IntStream;
-import org.erscache.proxy.control.ServerSpec;
-import org.erscache.proxy.net.Address;
 import org.junit.jupiter.api.Test;
 
 class SuspensionRulesTest {
-  private static final ClusterState FIRST =
-      Wishes.of(
-              IntStream.rangeClosed(1, 3)
-                  .mapToObj(port -> ServerSpec.of(new Address("127.0.0.1", port)))
-                  .toList(),
-              "rs-2-1",
-              List.of())
-          .firstState("abcdefgh", 0, null, Address::port, 0);
+  private static final ClusterState FIRST = States.first("rs-2-1", "a", "b", "c");
   private static final Member SERVER = FIRST.members().get(0);
   private static final Member OTHER = FIRST.members().get(1);
   private static final ClusterState SUSPENDED =
