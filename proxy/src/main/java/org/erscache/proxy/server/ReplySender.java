@@ -17,7 +17,7 @@ import org.erscache.proxy.protocol.Output;
 final class ReplySender {
   static final int BATCH = 256 << 10;
 
-  /** Bounds the time that one write takes from the loop's other connections. */
+  /** How much is gathered for one write, during which the loop's other connections wait. */
   private static final int MAX_DIRECT_BYTES = 1 << 20;
 
   private final Channel channel;
