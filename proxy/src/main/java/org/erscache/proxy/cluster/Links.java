@@ -107,6 +107,11 @@ public final class Links {
     return use(member).link.slow() || setAside.test(member);
   }
 
+  /** Whether a member can be reached, and is not {@linkplain #slow slow}. */
+  public boolean prompt(Member member) {
+    return reaches(member) && !slow(member);
+  }
+
   /** Sends to the incarnation that is trusted to be {@code member}; see {@link Link#send}. */
   public CompletableFuture<Reply> send(Member member, Request request) {
     return send(member.address(), member.life(), request);

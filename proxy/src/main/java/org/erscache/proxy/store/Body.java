@@ -49,7 +49,11 @@ public sealed interface Body {
 
     /** The fragments that a healthy read fetches. */
     BitSet dataFragments() {
-      var dataFragments = new BitSet(fragments.size());
+      return dataFragments(shape);
+    }
+
+    static BitSet dataFragments(Shape shape) {
+      var dataFragments = new BitSet(shape.fragments());
       shape.spans().forEach(span -> dataFragments.set(span.fragment()));
       return dataFragments;
     }

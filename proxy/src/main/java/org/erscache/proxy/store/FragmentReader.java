@@ -6,6 +6,7 @@ import java.util.BitSet;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.LongConsumer;
+import org.erscache.codec.Shape;
 import org.erscache.proxy.backend.Link;
 import org.erscache.proxy.backend.Reply;
 import org.erscache.proxy.backend.Request;
@@ -19,10 +20,11 @@ import org.jspecify.annotations.Nullable;
  * others, and the plan is made again whenever another one turns out bad.
  */
 final class FragmentReader {
-  private static final Duration HEDGE_AFTER_IDLE = Link.PATIENCE.dividedBy(2);
+  /** A read that has had a reply this recently is not hedged yet. */
+  static final Duration HEDGE_AFTER_IDLE = Link.PATIENCE.dividedBy(2);
 
   /** Up to here, copying the fragments into one buffer costs less than keeping one for each. */
-  private static final int IN_ONE_PIECE_UP_TO = 256 << 10;
+  static final int IN_ONE_PIECE_UP_TO = 256 << 10;
 
   private final FragmentDamage damage;
   private final ShardContext context;
@@ -153,6 +155,21 @@ final class FragmentReader {
     return intact;
   }
 
+  /**
+   * Plans to decode the {@code avoided} ones among {@code reads}, and puts what that takes in their
+   * place. Gives null, and changes nothing, if too few fragments are left.
+   */
+  static @Nullable Conversion planAround(Shape shape, BitSet avoided, BitSet reads) {
+    var lost = (BitSet) reads.clone();
+    lost.and(avoided);
+    Conversion rebuild = Conversions.rebuild(shape, avoided, lost).orElse(null);
+    if (rebuild != null) {
+      reads.andNot(lost);
+      reads.or(rebuild.reads());
+    }
+    return rebuild;
+  }
+
   private static ByteBuf assemble(FragmentBuffers buffers) {
     try {
       return buffers.assemble();
@@ -205,15 +222,11 @@ final class FragmentReader {
     awaited = (BitSet) wanted.clone();
     rebuild = null;
     if (avoided.intersects(wanted)) {
-      var lost = (BitSet) wanted.clone();
-      lost.and(avoided);
-      rebuild = Conversions.rebuild(stripe.shape(), avoided, lost).orElse(null);
+      rebuild = planAround(stripe.shape(), avoided, awaited);
       if (rebuild == null) {
         waitForSlowOrGiveUp();
         return;
       }
-      awaited.andNot(lost);
-      awaited.or(rebuild.reads());
     }
     fetchAwaited();
   }

@@ -7,7 +7,6 @@ import io.netty.buffer.ByteBufUtil;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -146,8 +145,7 @@ final class FragmentWriter {
     }
     Scheme scheme = policy.narrowedTo(servers.size());
     Shape shape = shapes.of(scheme, value.readableBytes());
-    var byNode = new ArrayList<>(servers.subList(0, scheme.nodes()));
-    Collections.rotate(byNode, lock.firstNode(scheme.nodes()));
+    List<Member> byNode = lock.byNode(servers.subList(0, scheme.nodes()));
     long stamp = context.cluster().revisions().next();
     int ttl = Lifetimes.ofFragment(expiresAt, context.seconds());
     var fragments = new ArrayList<Fragment>(shape.fragments());

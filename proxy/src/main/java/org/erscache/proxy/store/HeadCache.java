@@ -40,11 +40,13 @@ final class HeadCache {
 
   private final long maxBytes;
   private final CasTable casTable;
+  private final StampTable stampTable;
   private final StoreMetrics metrics;
   private final @Nullable Cache<KeyId, CachedHead> entries;
 
-  HeadCache(long bytes, CasTable casTable, StoreMetrics metrics) {
+  HeadCache(long bytes, CasTable casTable, StampTable stampTable, StoreMetrics metrics) {
     this.casTable = casTable;
+    this.stampTable = stampTable;
     this.maxBytes = bytes;
     this.metrics = metrics;
     this.entries =
@@ -78,6 +80,7 @@ final class HeadCache {
 
   /** Remembers a head that is not in doubt. Each of {@code replicas} must hold that head. */
   void put(KeyLock lock, Head head, List<HeadReplica> replicas) {
+    stampTable.put(lock.id(), head);
     if (entries != null) {
       entries.put(lock.id(), new CachedHead(lock.lease(), head, replicas));
     }
@@ -87,9 +90,10 @@ final class HeadCache {
     return casTable;
   }
 
-  /** Drops all that is known of a key, in the {@link CasTable} too. */
+  /** Drops all that is known of a key, in the {@link CasTable} and the {@link StampTable} too. */
   void forget(KeyId id) {
     casTable.forget(id);
+    stampTable.forget(id);
     if (entries != null) {
       entries.invalidate(id);
     }

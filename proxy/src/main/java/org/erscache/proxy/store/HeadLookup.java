@@ -66,7 +66,7 @@ final class HeadLookup {
     if (lookup.unasked.isEmpty()) {
       return completedFuture(new Result(null, null, false));
     }
-    lookup.ask(lookup.unasked.remove(lookup.bestFirstServer()));
+    lookup.ask(lookup.unasked.remove(Math.max(0, bestFirstServer(context, lookup.unasked))));
     if (context.missPredictor().expectsMiss()) {
       lookup.askTheRest();
     }
@@ -74,23 +74,24 @@ final class HeadLookup {
     return lookup.result;
   }
 
-  /** The first server that is up and prompt, preferring one in the proxy's own zone. */
-  private int bestFirstServer() {
+  /**
+   * The index of the first server that is up and prompt, preferring one in the proxy's own zone; -1
+   * if there is none.
+   */
+  static int bestFirstServer(ShardContext context, List<Member> servers) {
     String ownZone = context.cluster().ownZone();
     int best = -1;
-    for (int i = 0; i < unasked.size(); i++) {
-      Member member = unasked.get(i);
+    for (int i = 0; i < servers.size(); i++) {
+      Member member = servers.get(i);
 
-      if (member.condition() == Member.Condition.SOUND
-          && context.links().reaches(member)
-          && !context.links().slow(member)) {
+      if (member.condition() == Member.Condition.SOUND && context.links().prompt(member)) {
         if (ownZone == null || ownZone.equals(member.zone())) {
           return i;
         }
         best = best < 0 ? i : best;
       }
     }
-    return Math.max(0, best);
+    return best;
   }
 
   private void ask(Member member) {

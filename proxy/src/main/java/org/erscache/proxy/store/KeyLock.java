@@ -2,6 +2,8 @@ package org.erscache.proxy.store;
 
 import static java.util.Objects.requireNonNull;
 
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.function.Predicate;
 import org.erscache.codec.Scheme;
@@ -31,7 +33,11 @@ public record KeyLock(KeyId id, Tenure lease, View view) {
   }
 
   String name(Fragment fragment) {
-    return Item.name(view.state().id(), id, fragment.stamp(), fragment.serial());
+    return fragmentName(fragment.stamp(), fragment.serial());
+  }
+
+  String fragmentName(long stamp, int serial) {
+    return Item.name(view.state().id(), id, stamp, serial);
   }
 
   List<Member> headServers() {
@@ -92,5 +98,12 @@ public record KeyLock(KeyId id, Tenure lease, View view) {
    */
   int firstNode(int nodes) {
     return Math.floorMod((int) id.high(), nodes);
+  }
+
+  /** The server of each node of a new value that goes to {@code servers}, given in rank order. */
+  List<Member> byNode(List<Member> servers) {
+    var byNode = new ArrayList<>(servers);
+    Collections.rotate(byNode, firstNode(servers.size()));
+    return byNode;
   }
 }

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Serves reads. It finds the head under the key's lock, and fetches the fragments after releasing
- * it. Most reads of packed values need no lock, and go to {@link RecordReader} instead.
+ * it. Most reads of packed and of short striped values {@linkplain LockFreeReads need no lock}.
  *
  * <p>Heads outlive their fragments on full servers, so a head does not prove that its value exists.
  * A read that wants no bytes therefore checks the fragments too. When servers do not answer, a read

@@ -10,36 +10,21 @@ import org.erscache.proxy.store.PackLayer.IndexedRecord;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Serves reads of packed values without their key's lock. A record that is live while nobody is
- * changing its key is the key's value at that instant, and its bytes never change. A read that does
- * not find its value there starts over in {@link KeyReader}.
+ * Serves reads of packed values {@linkplain LockFreeReads without their key's lock}. A record that
+ * is live while nobody is changing its key is the key's value at that instant, and its bytes never
+ * change.
  */
 final class RecordReader {
   private final ShardContext context;
-  private final KeyLocks locks;
-  private final HeadCache cache;
-  private final InDoubtKeys inDoubt;
-  private final KeyReader keyReader;
+  private final LockFreeReads lockFree;
 
-  RecordReader(
-      ShardContext context,
-      KeyLocks locks,
-      HeadCache cache,
-      InDoubtKeys inDoubt,
-      KeyReader keyReader) {
+  RecordReader(ShardContext context, LockFreeReads lockFree) {
     this.context = context;
-    this.locks = locks;
-    this.cache = cache;
-    this.inDoubt = inDoubt;
-    this.keyReader = keyReader;
+    this.lockFree = lockFree;
   }
 
-  /** Takes the read over if it can be served this way, and tells whether it has. */
-  boolean tryRead(ClientRead read) {
-    KeyLock free = read.allowance.mayStartOver() ? locks.ifFree(read.id) : null;
-    if (free == null || inDoubt.possible(free) || cache.contains(read.id)) {
-      return false;
-    }
+  /** Takes an admitted read over if its key has a record, and tells whether it has. */
+  boolean tryRead(ClientRead read, KeyLock free) {
     long second = context.seconds();
     IndexedRecord record = context.packs().peek(free);
     if (record != null) {
@@ -72,7 +57,7 @@ final class RecordReader {
         Head value =
             fetched instanceof PartialRead.Bytes found ? record.decode(found.bytes()) : null;
         if (value == null || !value.key().equals(read.key)) {
-          startOver();
+          lockFree.startOver(read);
         } else {
           read.answer(
               value.liveAt(began, free.view()) ? Optional.of(hit(value)) : Optional.empty());
@@ -82,30 +67,12 @@ final class RecordReader {
       }
     }
 
-    /** Any later read of the key may have taken effect by the time that this one has. */
-    private void startOver() {
-      read.answerWith(
-          () ->
-              keyReader.read(read).whenComplete((entry, failure) -> read.allowance.startingOver()));
-    }
-
     private Entry hit(Head value) {
       record.noteRead();
-      cacheIfCurrent(value);
+      lockFree.cacheIfCurrent(free, value, List.of(), record::isLive);
       var body = (Body.Inline) value.body();
       ByteBuf bytes = read.withValue ? Unpooled.wrappedBuffer(body.bytes()) : null;
       return new Entry(value.attributes(), body.length(), bytes);
-    }
-
-    private void cacheIfCurrent(Head value) {
-      KeyLock now = cache.isEnabled() ? locks.ifFree(free.id()) : null;
-      if (now != null
-          && now.lease().equals(free.lease())
-          && cache.get(now) == null
-          && record.isLive()
-          && !inDoubt.possible(now)) {
-        cache.put(now, value, List.of());
-      }
     }
   }
 }

@@ -19,6 +19,9 @@ final class Shard {
   /** For all shards together, which is room for 262,144 keys with three replicas. */
   private static final long CAS_TABLE_BYTES = 8 << 20;
 
+  /** Likewise, with room for 262,144 striped values. */
+  private static final long STAMP_TABLE_BYTES = 6 << 20;
+
   /** What all shards have in common. */
   record Shared(
       Cluster cluster,
@@ -42,7 +45,9 @@ final class Shard {
   private final Links links;
   private final KeyLocks locks;
   private final KeyReader reader;
+  private final LockFreeReads lockFree;
   private final RecordReader recordReader;
+  private final StripeReader stripeReader;
   private final CommitBatcher batcher;
   private final int inlineBelow;
   private final PackLayer packs;
@@ -73,10 +78,13 @@ final class Shard {
             hints,
             new MissPredictor(),
             this::packs);
+    int share = Long.bitCount(partitions);
+    var stamps = new StampTable(STAMP_TABLE_BYTES / Partitions.COUNT * share);
     var cache =
         new HeadCache(
             cacheBytes,
-            new CasTable(CAS_TABLE_BYTES / Partitions.COUNT * Long.bitCount(partitions)),
+            new CasTable(CAS_TABLE_BYTES / Partitions.COUNT * share),
+            stamps,
             shared.metrics());
     var backoff = new OutOfMemoryBackoff(context);
     var heads = new HeadReplicas(context, cache);
@@ -105,7 +113,9 @@ final class Shard {
             hedgeTimer,
             lruRefresher,
             shared.density());
-    recordReader = new RecordReader(context, locks, cache, inDoubt, reader);
+    lockFree = new LockFreeReads(locks, cache, inDoubt, reader);
+    recordReader = new RecordReader(context, lockFree);
+    stripeReader = new StripeReader(context, stamps, lockFree, hedgeTimer, lruRefresher);
     inlineBelow = shared.inlineBelow();
     batcher = new CommitBatcher(context, locks, inlineBelow);
     writer =
@@ -147,12 +157,17 @@ final class Shard {
     try {
       if (batcher.hasQueue(read.id)) {
         read.answerWith(() -> readInBatch(read));
-      } else if (!recordReader.tryRead(read)) {
+      } else if (!tryReadWithoutLock(read)) {
         read.answerWith(() -> reader.read(read));
       }
     } catch (RuntimeException | OutOfMemoryError e) {
       read.fail(e);
     }
+  }
+
+  private boolean tryReadWithoutLock(ClientRead read) {
+    KeyLock free = lockFree.admit(read);
+    return free != null && (recordReader.tryRead(read, free) || stripeReader.tryRead(read, free));
   }
 
   private CompletableFuture<Optional<Entry>> readInBatch(ClientRead read) {

@@ -13,6 +13,8 @@
  *   <li>Stored data: {@code Head}, {@code Body}, {@code Fragment}, {@code HeadFormat}, {@code
  *       KeyId}, {@code Item}, {@code ItemSizes}, {@code Lifetimes}, {@code Varints}.
  *   <li>Ordering: {@code KeyLocks}, {@code KeyLock}, {@code PerKeyExecutor}, {@code InFlightReads}.
+ *   <li>Reads without a lock: {@code LockFreeReads}, {@code RecordReader}, {@code StripeReader},
+ *       {@code SpeculativePlan}, {@code SpeculativeFetch}, {@code StampTable}.
  *   <li>Shared commits: {@code CommitBatcher}, {@code CommitBatch}, {@code QueuedRequest}, {@code
  *       QueuedRead}.
  *   <li>Heads: {@code HeadLookup}, {@code HeadReplicas}, {@code HeadReplicaSet}, {@code

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import org.erscache.proxy.backend.Link;
 import org.erscache.proxy.backend.Network;
 import org.erscache.proxy.backend.PlainLink;
@@ -34,6 +35,9 @@ final class SimNetwork implements Network {
 
   /** Called when a listing ends, which is just before a sweep starts on its keys. */
   Runnable onListing = () -> {};
+
+  /** Told of each request as a proxy sends it. */
+  Consumer<Request> onSent = request -> {};
 
   /** Told of a server on which a late touch has cut an item's life short. */
   BiConsumer<KeyId, SimServer> onLateTouch = (key, server) -> {};
@@ -113,6 +117,7 @@ final class SimNetwork implements Network {
   }
 
   void sent(Request request) {
+    onSent.accept(request);
     if (changedBy(request) != null) {
       lastWriteAt = runtime.now();
     }
