@@ -5,9 +5,9 @@ import static java.util.concurrent.CompletableFuture.completedFuture;
 import java.util.concurrent.CompletableFuture;
 
 /**
- * A request's memory reservation. The size of a value is known only from its head, so the cache
- * asks here before it fetches the fragments. Whoever made the reservation gives the bytes back when
- * the request is over.
+ * A request's memory reservation. Only the cache knows the size of a value, so it asks here before
+ * it fetches the fragments. Whoever made the reservation gives the bytes back when the request is
+ * over.
  */
 @FunctionalInterface
 public interface Allowance {

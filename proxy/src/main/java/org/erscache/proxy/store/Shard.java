@@ -20,7 +20,7 @@ final class Shard {
   private static final long CAS_TABLE_BYTES = 8 << 20;
 
   /** Likewise, with room for 262,144 striped values. */
-  private static final long STAMP_TABLE_BYTES = 6 << 20;
+  private static final long STAMP_TABLE_BYTES = 8 << 20;
 
   /** What all shards have in common. */
   record Shared(

@@ -14,8 +14,8 @@ import org.jspecify.annotations.Nullable;
  * SpeculativePlan}. It succeeds only if the head names exactly what has arrived. It has no remedy
  * for a reply that is missing, corrupt or slow, and reports none.
  *
- * <p>A commit that replaces the fragments cannot delete them under the fetch, because a server
- * carries out its requests in order.
+ * <p>A later commit does not keep the fragments for it. Its deletes nearly always come behind the
+ * reads on the same connections, and otherwise the fetch fails.
  */
 final class SpeculativeFetch {
   /** Is told the outcome once, perhaps before {@link #start} returns. It must not throw. */
@@ -66,7 +66,7 @@ final class SpeculativeFetch {
     BitSet reads = plan.reads();
     awaited = 1 + reads.cardinality();
     lastArrival = context.loop().recentNanos();
-    nextHedge = hedgeTimer.later(this::giveUpIfIdle);
+    nextHedge = hedgeTimer.later(this::hedge);
     Member headServer = plan.headServer();
     context.links().send(headServer, Request.Get.bytes(lock.headName(headServer)), this::takeHead);
     for (int f = reads.nextSetBit(0); f >= 0 && !ended; f = reads.nextSetBit(f + 1)) {
@@ -84,11 +84,17 @@ final class SpeculativeFetch {
     return plan.shape().offset(f) >= 0;
   }
 
-  private void giveUpIfIdle() {
-    if (context.loop().passed(FragmentReader.HEDGE_AFTER_IDLE, lastArrival)) {
+  /**
+   * Gives up if replies have stopped coming and other servers could be asked. If those are slow
+   * too, starting over would only double the traffic, so it waits until the links answer or time
+   * out.
+   */
+  private void hedge() {
+    if (context.loop().passed(FragmentReader.HEDGE_AFTER_IDLE, lastArrival)
+        && SpeculativePlan.of(context, lock, plan.key(), plan.expected()) != null) {
       fail(false);
     } else {
-      nextHedge = hedgeTimer.later(this::giveUpIfIdle);
+      nextHedge = hedgeTimer.later(this::hedge);
     }
   }
 

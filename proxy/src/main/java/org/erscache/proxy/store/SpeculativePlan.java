@@ -1,8 +1,8 @@
 package org.erscache.proxy.store;
 
+import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
-import org.erscache.codec.Family;
 import org.erscache.codec.Scheme;
 import org.erscache.codec.Shape;
 import org.erscache.proxy.cache.Key;
@@ -11,13 +11,14 @@ import org.erscache.transition.Conversion;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What to ask of which server for a striped value whose head has not been read. It takes the value
- * to be cut and placed as a set would do it today.
+ * What to ask of which server for a striped value whose head has not been read. The value must be
+ * cut and placed as a set would do it today with every server up.
  *
  * @param reads the fragments to fetch, all of them from prompt servers
  * @param rebuild what gives the data fragments that are not among those
  */
 record SpeculativePlan(
+    Key key,
     StampTable.Entry expected,
     Member headServer,
     Shape shape,
@@ -25,20 +26,20 @@ record SpeculativePlan(
     BitSet reads,
     @Nullable Conversion rebuild) {
 
-  /**
-   * A plan that is likely to succeed, or null. Copies have none, since which of them is read
-   * depends on the zones.
-   */
+  /** Null if the value has another layout, or if too few of its servers are prompt. */
   static @Nullable SpeculativePlan of(
       ShardContext context, KeyLock lock, Key key, StampTable.Entry expected) {
     Member headServer = headServer(context, lock);
     Scheme scheme = lock.view().schemeFor(key);
     List<Member> servers = lock.serversFor(scheme);
-    if (headServer == null || scheme.family() == Family.COPIES || servers.size() < scheme.nodes()) {
+    if (headServer == null || servers.size() < scheme.nodes()) {
       return null;
     }
     List<Member> byNode = lock.byNode(servers);
     Shape shape = Shape.forWholeReads(scheme, expected.length());
+    if (StampTable.layoutHash(shape, f -> byNode.get(shape.node(f)).id()) != expected.layout()) {
+      return null;
+    }
     var avoided = new BitSet();
     for (int f = 0; f < shape.fragments(); f++) {
       if (!context.links().prompt(byNode.get(shape.node(f)))) {
@@ -53,13 +54,14 @@ record SpeculativePlan(
         return null;
       }
     }
-    return new SpeculativePlan(expected, headServer, shape, byNode, reads, rebuild);
+    return new SpeculativePlan(key, expected, headServer, shape, byNode, reads, rebuild);
   }
 
   private static @Nullable Member headServer(ShardContext context, KeyLock lock) {
-    List<Member> servers = lock.headServers();
+    var servers = new ArrayList<>(lock.headServers());
+    servers.removeIf(server -> context.hints().isStale(lock, server));
     int best = HeadLookup.bestFirstServer(context, servers);
-    return best < 0 || context.hints().isStale(lock, servers.get(best)) ? null : servers.get(best);
+    return best < 0 ? null : servers.get(best);
   }
 
   Member serverOf(int fragment) {

@@ -3,6 +3,10 @@ package org.erscache.proxy.store;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.nio.LongBuffer;
+import java.util.List;
+import java.util.function.IntUnaryOperator;
+import org.erscache.codec.Family;
+import org.erscache.codec.Shape;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,17 +22,21 @@ final class StampTable {
    * What a committed head says of its value.
    *
    * @param stamp that of all its fragments
+   * @param layout see {@link #layoutHash}
    */
-  record Entry(long revision, long stamp, int length) {}
+  record Entry(long revision, long stamp, int length, int layout) {}
 
-  private static final int WAYS = 8;
-  private static final int FIRST_BUCKETS = 4;
+  private static final int WAYS = 4;
+  private static final int FIRST_BUCKETS = 8;
 
-  /** The longs of an entry: a tag with bits of the key and the length, a revision and a stamp. */
-  private static final int WIDTH = 3;
+  // The longs of an entry. The last is 0 if the revision has been given up.
+  private static final int TAG = 0;
+  private static final int REVISION = 1;
+  private static final int STAMP = 2;
+  private static final int LAYOUT_AND_LENGTH = 3;
+  private static final int WIDTH = 4;
 
-  private static final int LENGTH_BITS = 24;
-  private static final long LENGTH_MASK = (1 << LENGTH_BITS) - 1;
+  private static final long FREE = 0;
 
   private final int maxBuckets;
   private LongBuffer cells = LongBuffer.allocate(0);
@@ -39,104 +47,127 @@ final class StampTable {
     maxBuckets = (int) Math.max(1, maxBytes / (WAYS * WIDTH * Long.BYTES));
   }
 
+  /** A hash of how a value is cut, and of the id of each fragment's server. */
+  static int layoutHash(Shape shape, IntUnaryOperator serverOfFragment) {
+    int hash = shape.form().hashCode();
+    for (int f = 0; f < shape.fragments(); f++) {
+      hash = 257 * hash + serverOfFragment.applyAsInt(f);
+    }
+    return hash;
+  }
+
   @Nullable Entry get(KeyId id) {
-    int at = find(keyBits(id));
-    int length = at < 0 ? 0 : (int) (cells.get(at) & LENGTH_MASK);
-    return length == 0 ? null : new Entry(cells.get(at + 1), cells.get(at + 2), length);
+    int at = find(tagOf(id));
+    long both = at < 0 ? 0 : cells.get(at + LAYOUT_AND_LENGTH);
+    return both == 0
+        ? null
+        : new Entry(
+            cells.get(at + REVISION),
+            cells.get(at + STAMP),
+            (int) both,
+            (int) (both >> Integer.SIZE));
   }
 
   /** Notes a head that is not in doubt, if it is one that {@link StripeReader} can serve. */
   void put(KeyId id, Head head) {
-    if (head.pack() == null && head.body() instanceof Body.Stripe stripe && isPredictable(stripe)) {
-      int at = claim(keyBits(id));
-      // The same revision may have been given up.
-      if (cells.get(at + 1) != head.revision()) {
-        cells.put(at, keyBits(id) | stripe.length());
-        cells.put(at + 1, head.revision()).put(at + 2, stripe.fragments().get(0).stamp());
-      }
+    if (head.pack() != null || !(head.body() instanceof Body.Stripe stripe) || !suits(stripe)) {
+      return;
+    }
+    int at = claim(tagOf(id));
+    // The same revision may have been given up.
+    if (cells.get(at + TAG) != tagOf(id) || cells.get(at + REVISION) != head.revision()) {
+      List<Fragment> fragments = stripe.fragments();
+      long layout = layoutHash(stripe.shape(), f -> fragments.get(f).server());
+      cells
+          .put(at + TAG, tagOf(id))
+          .put(at + REVISION, head.revision())
+          .put(at + STAMP, fragments.get(0).stamp())
+          .put(at + LAYOUT_AND_LENGTH, (layout << Integer.SIZE) | stripe.length());
     }
   }
 
   /** Gives nothing in place of {@code useless} until the key has a head of another revision. */
   void giveUp(KeyId id, Entry useless) {
-    int at = find(keyBits(id));
-    if (at >= 0 && cells.get(at + 1) == useless.revision()) {
-      cells.put(at, keyBits(id));
+    int at = find(tagOf(id));
+    if (at >= 0 && cells.get(at + REVISION) == useless.revision()) {
+      cells.put(at + LAYOUT_AND_LENGTH, 0);
     }
   }
 
   void forget(KeyId id) {
-    int at = find(keyBits(id));
+    int at = find(tagOf(id));
     if (at >= 0) {
-      cells.put(at, 0).put(at + 1, 0);
+      cells.put(at + TAG, FREE);
     }
   }
 
-  /** A longer value has little to gain from a round trip, and much to lose from a wrong guess. */
-  private static boolean isPredictable(Body.Stripe stripe) {
+  /**
+   * A longer value has little to gain from a round trip, and much to lose from a wrong guess. Which
+   * of several copies is read depends on the zones.
+   */
+  private static boolean suits(Body.Stripe stripe) {
     long stamp = stripe.fragments().get(0).stamp();
     for (Fragment fragment : stripe.fragments()) {
       if (fragment.stamp() != stamp) {
         return false;
       }
     }
-    return !stripe.narrowed() && stripe.length() <= FragmentReader.IN_ONE_PIECE_UP_TO;
+    return stripe.length() <= FragmentReader.IN_ONE_PIECE_UP_TO
+        && stripe.shape().scheme().family() != Family.COPIES;
   }
 
   /** The key's own place, or else a free one, or else another key's. */
-  private int claim(long keyBits) {
-    int own = find(keyBits);
+  private int claim(long tag) {
+    int own = find(tag);
     if (own >= 0) {
       return own;
     }
-    while (findFree(keyBits) < 0 && buckets < maxBuckets) {
+    while (search(tag, FREE) < 0 && buckets < maxBuckets) {
       grow();
     }
-    int free = findFree(keyBits);
-    return free >= 0 ? free : bucketOf(keyBits) + (int) (replaced++ % WAYS) * WIDTH;
+    int free = search(tag, FREE);
+    return free >= 0 ? free : bucketOf(tag) + (int) (replaced++ % WAYS) * WIDTH;
   }
 
+  /** Changes nothing if there is no memory. */
   private void grow() {
     LongBuffer old = cells;
-    buckets = Math.min(maxBuckets, Math.max(FIRST_BUCKETS, 4 * buckets));
+    int more = Math.min(maxBuckets, Math.max(FIRST_BUCKETS, 4 * buckets));
     cells =
-        ByteBuffer.allocateDirect(buckets * WAYS * WIDTH * Long.BYTES)
+        ByteBuffer.allocateDirect(more * WAYS * WIDTH * Long.BYTES)
             .order(ByteOrder.nativeOrder())
             .asLongBuffer();
+    buckets = more;
     for (int from = 0; from < old.capacity(); from += WIDTH) {
-      long keyBits = old.get(from) & ~LENGTH_MASK;
-      int to = keyBits == 0 ? -1 : findFree(keyBits);
+      long tag = old.get(from + TAG);
+      int to = tag == FREE ? -1 : search(tag, FREE);
       if (to >= 0) {
         cells.put(to, old, from, WIDTH);
       }
     }
   }
 
-  private int find(long keyBits) {
-    return search(keyBits, keyBits);
+  private int find(long tag) {
+    return search(tag, tag);
   }
 
-  private int findFree(long keyBits) {
-    return search(keyBits, 0);
-  }
-
-  /** The place in the bucket of {@code keyBits} that has the bits {@code wanted}, or -1. */
-  private int search(long keyBits, long wanted) {
-    int first = bucketOf(keyBits);
+  /** The place in the bucket of {@code tag} that has the tag {@code wanted}, or -1. */
+  private int search(long tag, long wanted) {
+    int first = bucketOf(tag);
     for (int at = first; buckets != 0 && at < first + WAYS * WIDTH; at += WIDTH) {
-      if ((cells.get(at) & ~LENGTH_MASK) == wanted) {
+      if (cells.get(at + TAG) == wanted) {
         return at;
       }
     }
     return -1;
   }
 
-  private int bucketOf(long keyBits) {
-    return (int) (((keyBits >>> Integer.SIZE) * buckets) >>> Integer.SIZE) * WAYS * WIDTH;
+  private int bucketOf(long tag) {
+    return (int) (((tag >>> Integer.SIZE) * buckets) >>> Integer.SIZE) * WAYS * WIDTH;
   }
 
-  /** Never 0, which marks a free entry. */
-  private static long keyBits(KeyId id) {
-    return (id.low() & ~LENGTH_MASK) | (1L << LENGTH_BITS);
+  /** Never {@link #FREE}. */
+  private static long tagOf(KeyId id) {
+    return id.low() | 1;
   }
 }

@@ -50,7 +50,7 @@ final class StripeReader {
   /** Takes an admitted read over if it can be served this way, and tells whether it has. */
   boolean tryRead(ClientRead read, KeyLock free) {
     StampTable.Entry expected = read.withValue ? stamps.get(read.id) : null;
-    if (expected == null || !reserveAtOnce(read, expected.length())) {
+    if (expected == null) {
       return false;
     }
     var waiter = new Waiter(read, free, context.seconds());
@@ -58,16 +58,24 @@ final class StripeReader {
     if (shared != null
         && shared.expected.equals(expected)
         && shared.free.lease().equals(free.lease())) {
-      shared.waiters.add(waiter);
-      return true;
+      return tryJoin(waiter, shared);
     }
-    SpeculativePlan plan = SpeculativePlan.of(context, free, read.key, expected);
-    if (plan == null) {
+    return tryStart(waiter, expected);
+  }
+
+  private static boolean tryJoin(Waiter waiter, SharedFetch shared) {
+    return reserveAtOnce(waiter.read(), shared.expected.length()) && shared.waiters.add(waiter);
+  }
+
+  private boolean tryStart(Waiter waiter, StampTable.Entry expected) {
+    ClientRead read = waiter.read();
+    SpeculativePlan plan = SpeculativePlan.of(context, waiter.free(), read.key, expected);
+    if (plan == null || !reserveAtOnce(read, expected.length())) {
       return false;
     }
-    shared = new SharedFetch(waiter, expected);
+    var shared = new SharedFetch(waiter, expected);
     inFlight.put(read.id, shared);
-    new SpeculativeFetch(context, hedgeTimer, free, plan, shared).start();
+    new SpeculativeFetch(context, hedgeTimer, waiter.free(), plan, shared).start();
     return true;
   }
 

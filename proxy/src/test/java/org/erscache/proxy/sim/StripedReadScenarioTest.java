@@ -71,20 +71,15 @@ class StripedReadScenarioTest extends ScenarioFixture {
         6,
         sim -> {
           call(sim, Verb.SET, KEY);
-          sim.runtime.run(SECOND);
-          SimServer dead = holderOf(sim, ".1");
-          Runnable endFault = sim.faultTracker.beginServerFault(dead);
-          dead.stop();
-          sim.runtime.run(SECOND);
+          Runnable restart = kill(sim, ".1");
 
           assertThat(costOfGets(sim, 1)).isEqualTo(new Cost(1, 4));
-          dead.start();
-          endFault.run();
+          restart.run();
         });
   }
 
   @Test
-  void aValueOfAnotherShapeIsGuessedAtOnlyOnce() {
+  void aValueOfAnotherShapeIsNotGuessedAt() {
     runStandalone(
         "ers-4-2-6",
         8,
@@ -102,8 +97,73 @@ class StripedReadScenarioTest extends ScenarioFixture {
                           .thenCompose(job -> core.operations().pause(job.id())));
           sim.runtime.run(SECOND);
 
-          assertThat(costOfGets(sim, 1)).isEqualTo(new Cost(3, 3 + 6));
           assertThat(costOfGets(sim, 1)).isEqualTo(new Cost(2, 6));
+        });
+  }
+
+  @Test
+  void aValueThatWasPlacedAroundADeadServerIsNotGuessedAt() {
+    runStandalone(
+        "rs-4-2",
+        7,
+        sim -> {
+          call(sim, Verb.SET, KEY);
+          Runnable restart = kill(sim, ".1");
+          call(sim, Verb.SET, KEY);
+
+          assertThat(costOfGets(sim, 1)).isEqualTo(new Cost(2, 4));
+          restart.run();
+        });
+  }
+
+  @Test
+  void aFlushedValueIsFetchedAtMostOnce() {
+    runStandalone(
+        "rs-4-2",
+        6,
+        sim -> {
+          call(sim, Verb.SET, KEY);
+          sim.clients.flush();
+          sim.runtime.runUntil(
+              () ->
+                  sim.supervisor.view().state().flushes().at(sim.runtime.second()).oldestLive() > 0,
+              10 * SECOND);
+          assertThat(call(sim, Verb.GET, KEY).observedAbsent()).isTrue();
+
+          assertThat(measure(sim, () -> call(sim, Verb.GET, KEY)).fragments()).isZero();
+        });
+  }
+
+  @Test
+  void aGetGoesAroundOneSlowServer() {
+    runStandalone(
+        "rs-4-2",
+        6,
+        sim -> {
+          call(sim, Verb.SET, KEY);
+          sim.runtime.run(SECOND);
+          SimServer slow = holderOf(sim, ".1");
+          slow.extraLatency = 500 * MILLI;
+
+          Operation get = call(sim, Verb.GET, KEY);
+          assertThat(get.observedAbsent()).isFalse();
+          assertThat(get.ended() - get.began()).isLessThan(slow.extraLatency / 2);
+          slow.extraLatency = 0;
+        });
+  }
+
+  @Test
+  void aGetAsksNothingTwiceWhenAllServersAreSlow() {
+    runStandalone(
+        "rs-4-2",
+        6,
+        sim -> {
+          call(sim, Verb.SET, KEY);
+          sim.runtime.run(SECOND);
+          sim.network.servers.forEach(server -> server.extraLatency = 150 * MILLI);
+
+          assertThat(costOfGets(sim, 1)).isEqualTo(new Cost(1, 4));
+          sim.network.servers.forEach(server -> server.extraLatency = 0);
         });
   }
 
@@ -125,8 +185,22 @@ class StripedReadScenarioTest extends ScenarioFixture {
         });
   }
 
-  /** Sends gets at one instant, all of which must hit. A round is an instant with requests. */
+  /** Sends gets at one instant, all of which must hit. */
   private static Cost costOfGets(Simulation sim, int count) {
+    return measure(
+        sim,
+        () -> {
+          List<CompletableFuture<Operation>> gets =
+              Stream.generate(() -> sim.clients.send(Verb.GET, KEY, 0, Attributes.NEVER))
+                  .limit(count)
+                  .toList();
+          sim.runtime.runUntil(() -> gets.stream().allMatch(CompletableFuture::isDone), SECOND);
+          assertThat(gets).noneMatch(get -> get.join().failed() || get.join().observedAbsent());
+        });
+  }
+
+  /** Counts the reads of items. A round is an instant at which some are sent. */
+  private static Cost measure(Simulation sim, Runnable requests) {
     var rounds = new HashSet<Long>();
     var fragments = new AtomicInteger();
     sim.network.onSent =
@@ -136,13 +210,21 @@ class StripedReadScenarioTest extends ScenarioFixture {
             fragments.addAndGet(ItemNames.isFragment(get.name()) ? 1 : 0);
           }
         };
-    List<CompletableFuture<Operation>> gets =
-        Stream.generate(() -> sim.clients.send(Verb.GET, KEY, 0, Attributes.NEVER))
-            .limit(count)
-            .toList();
-    sim.runtime.runUntil(() -> gets.stream().allMatch(CompletableFuture::isDone), SECOND);
-    assertThat(gets).noneMatch(get -> get.join().failed() || get.join().observedAbsent());
+    requests.run();
     return new Cost(rounds.size(), fragments.get());
+  }
+
+  /** Ends the server that has a fragment, until the result is run. */
+  private static Runnable kill(Simulation sim, String serial) {
+    sim.runtime.run(SECOND);
+    SimServer server = holderOf(sim, serial);
+    Runnable endFault = sim.faultTracker.beginServerFault(server);
+    server.stop();
+    sim.runtime.run(SECOND);
+    return () -> {
+      server.start();
+      endFault.run();
+    };
   }
 
   private static SimServer holderOf(Simulation sim, String serial) {

@@ -14,12 +14,13 @@ import org.junit.jupiter.api.Test;
 class StampTableTest {
   private static final int CAPACITY = 16_384;
   private static final int LENGTH = 9000;
+  private static final String CODE = "rs-2-1";
 
-  private final StampTable table = new StampTable(CAPACITY * 3 * Long.BYTES);
+  private final StampTable table = new StampTable(CAPACITY * 4 * Long.BYTES);
 
   @Test
   void itForgetsNothingAsItGrows() {
-    int keys = CAPACITY / 8;
+    int keys = CAPACITY / 16;
     IntStream.range(0, keys).forEach(this::put);
 
     assertThat(IntStream.range(0, keys)).allMatch(this::isRemembered);
@@ -46,7 +47,7 @@ class StampTableTest {
 
     table.put(id(1), head(20));
     table.giveUp(id(1), first);
-    assertThat(table.get(id(1))).isEqualTo(new StampTable.Entry(20, 19, LENGTH));
+    assertThat(table.get(id(1))).isEqualTo(entry(20));
   }
 
   @Test
@@ -60,12 +61,12 @@ class StampTableTest {
   }
 
   @Test
-  void itHasNoValueWhoseFragmentsCannotBeGuessedOrAreLarge() {
+  void itLeavesOutLooseValuesCopiesMixedStampsAndLargeValues() {
     table.put(id(1), Head.standIn(100));
-    table.put(id(2), head(10).with(stripe(LENGTH, true, f -> 9)));
-    table.put(id(3), head(10).with(stripe(LENGTH, false, f -> f == 2 ? 8 : 9)));
-    table.put(id(4), head(10).with(stripe((256 << 10) + 1, false, f -> 9)));
-    table.put(id(5), head(10).with(stripe(256 << 10, false, f -> 9)));
+    table.put(id(2), head(10).with(stripe("copies-3", LENGTH, f -> 9)));
+    table.put(id(3), head(10).with(stripe(CODE, LENGTH, f -> f == 2 ? 8 : 9)));
+    table.put(id(4), head(10).with(stripe(CODE, (256 << 10) + 1, f -> 9)));
+    table.put(id(5), head(10).with(stripe(CODE, 256 << 10, f -> 9)));
 
     assertThat(IntStream.rangeClosed(1, 5).filter(key -> table.get(id(key)) != null))
         .containsExactly(5);
@@ -76,7 +77,12 @@ class StampTableTest {
   }
 
   private boolean isRemembered(int key) {
-    return new StampTable.Entry(key + 10, key + 9, LENGTH).equals(table.get(id(key)));
+    return entry(key + 10).equals(table.get(id(key)));
+  }
+
+  private static StampTable.Entry entry(long revision) {
+    int layout = StampTable.layoutHash(Shape.of(Scheme.parse(CODE), LENGTH), f -> f);
+    return new StampTable.Entry(revision, revision - 1, LENGTH, layout);
   }
 
   private static KeyId id(int key) {
@@ -85,15 +91,15 @@ class StampTableTest {
 
   private static Head head(long revision) {
     var attributes = new Attributes(0, Attributes.NEVER, revision);
-    return new Head(Key.of("k"), revision, 0, attributes, stripe(LENGTH, false, f -> revision - 1));
+    return new Head(Key.of("k"), revision, 0, attributes, stripe(CODE, LENGTH, f -> revision - 1));
   }
 
-  private static Body stripe(int length, boolean narrowed, IntToLongFunction stamps) {
-    Shape shape = Shape.of(Scheme.parse("rs-2-1"), length);
+  private static Body stripe(String scheme, int length, IntToLongFunction stamps) {
+    Shape shape = Shape.of(Scheme.parse(scheme), length);
     List<Fragment> fragments =
         IntStream.range(0, shape.fragments())
             .mapToObj(f -> new Fragment(f, stamps.applyAsLong(f), f, 0))
             .toList();
-    return new Body.Stripe(shape, narrowed, fragments);
+    return new Body.Stripe(shape, false, fragments);
   }
 }
