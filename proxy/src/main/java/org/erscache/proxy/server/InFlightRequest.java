@@ -113,10 +113,11 @@ final class InFlightRequest {
 
   /**
    * Whether a later command could overtake this one and be seen to. Of two reads, that is so only
-   * if both would claim a stale value's recache token, for the first must win.
+   * if the later one would claim a stale value's recache token: an earlier claim must win, and a
+   * read that has won cannot be repeated behind an earlier one.
    */
   boolean blocks(Command later) {
-    boolean commute = readsOnly(command) && readsOnly(later) && !(claims(command) && claims(later));
+    boolean commute = readsOnly(command) && readsOnly(later) && !claims(later);
     return state != State.DONE
         && command != null
         && command.fetches()

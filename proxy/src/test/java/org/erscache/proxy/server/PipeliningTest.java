@@ -78,6 +78,24 @@ class PipeliningTest extends MemoryCacheFixture {
   }
 
   @Test
+  void aReadThatWinsARecacheTokenDoesNotOvertakeAnEarlierOne() {
+    proxy.change(settings -> settings.connectionBytes = 64 * KIB);
+    Wire other = proxy.connect().set("a", "v".repeat(100 * KIB));
+    assertThat(other.ask("md a I")).isEqualTo("HD");
+    var slow = cache.hold("slow");
+    cache.calls.clear();
+    // The get must wait for memory and then read again, which a read that has won cannot do.
+    Wire client = proxy.connect().send("get slow\r\nget a\r\nmg a s\r\n");
+    Eventually.holds("the get", () -> cache.calls.contains("a"));
+    // Two round trips on the key, by which a claim that had started would be over.
+    IntStream.range(0, 2).forEach(trip -> assertThat(other.ask("me a")).startsWith("ME a"));
+    other.set("a", "new");
+    slow.complete(null);
+
+    client.expect("END", "VALUE a 0 3", "new", "END", "HD s3");
+  }
+
+  @Test
   void incrementsOfAKnownCounterRunSideBySideAndInOrder() {
     Wire client = proxy.connect().set("n", "0").send("incr n 1\r\n").expect("1");
     var gate = cache.hold("n");
