@@ -89,23 +89,15 @@ class FullServersTest {
 
   @Test
   void refillsWhatAPageMoveTakesFromValuesInUseWithoutAnotherRead() {
-    try (var cluster = new TestCluster(3, "rs-2-1", "-m", "24", "-o", "slab_automove=0").start()) {
+    try (var cluster = clusterWithFixedPages().start()) {
       // Stored first, these lie on each server's first page, which is the one that a move takes.
       var hot = new Values(cluster).store("hot", 20, SIZE);
-      new Values(cluster).store("cold", 400, SIZE);
-      Eventually.holds(
-          "half full servers to be seen",
-          () ->
-              cluster.status().servers().stream()
-                  .allMatch(server -> server.bytes() > server.limitBytes() / 2));
+      fillOverHalf(cluster);
       hot.verify();
       hot.verify();
       new Values(cluster).store("colder", 300, SIZE);
 
-      // As a source, -1 is any class with two pages or more, which only that of the fragments has.
-      Memcached server = cluster.servers().get(0);
-      assertThat(server.ask("slabs reassign -1 1", line -> true)).containsExactly("OK");
-      Eventually.holds("the move", () -> server.stat("slabs_moved") == 1);
+      moveFirstPage(cluster.servers().get(0));
 
       for (int i = 0; i < 20; i++) {
         String key = "hot" + i;
@@ -114,6 +106,50 @@ class FullServersTest {
       cluster.servers().get(1).kill();
       hot.verify();
     }
+  }
+
+  @Test
+  void aPlaceholderThatIsFoundAfterAPageMoveCountsAsAMissingHead() {
+    try (var cluster = clusterWithFixedPages().start()) {
+      fillOverHalf(cluster);
+      // Stored last, this value keeps its fragments, so only the head can ask for its repair.
+      var hot = new Values(cluster).store("hot", 1, SIZE);
+      hot.verify();
+      hot.verify();
+      Items.Stored head =
+          Items.of(cluster, "hot0").stream()
+              .filter(stored -> stored.item().isHead())
+              .findFirst()
+              .orElseThrow();
+      head.overwrite("");
+
+      moveFirstPage(head.server());
+
+      Eventually.passes(
+          "the refill of the head",
+          () ->
+              assertThat(head.server().ask("mg " + head.name() + " s", line -> true).get(0))
+                  .matches("HD s[1-9][0-9]*"));
+    }
+  }
+
+  private static TestCluster clusterWithFixedPages() {
+    return new TestCluster(3, "rs-2-1", "-m", "24", "-o", "slab_automove=0");
+  }
+
+  private static void fillOverHalf(TestCluster cluster) {
+    new Values(cluster).store("cold", 400, SIZE);
+    Eventually.holds(
+        "half full servers to be seen",
+        () ->
+            cluster.status().servers().stream()
+                .allMatch(server -> server.bytes() > server.limitBytes() / 2));
+  }
+
+  private static void moveFirstPage(Memcached server) {
+    // As a source, -1 is any class with two pages or more, which only that of the fragments has.
+    assertThat(server.ask("slabs reassign -1 1", line -> true)).containsExactly("OK");
+    Eventually.holds("the move", () -> server.stat("slabs_moved") == 1);
   }
 
   @Test
