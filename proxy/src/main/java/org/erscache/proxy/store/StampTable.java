@@ -26,8 +26,8 @@ final class StampTable {
    */
   record Entry(long revision, long stamp, int length, int layout) {}
 
-  private static final int WAYS = 4;
-  private static final int FIRST_BUCKETS = 8;
+  private static final int WAYS = 8;
+  private static final int FIRST_BUCKETS = 4;
 
   // The longs of an entry. The last is 0 if the revision has been given up.
   private static final int TAG = 0;

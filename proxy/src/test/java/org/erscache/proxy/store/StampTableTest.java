@@ -20,7 +20,7 @@ class StampTableTest {
 
   @Test
   void itForgetsNothingAsItGrows() {
-    int keys = CAPACITY / 16;
+    int keys = CAPACITY / 8;
     IntStream.range(0, keys).forEach(this::put);
 
     assertThat(IntStream.range(0, keys)).allMatch(this::isRemembered);
