@@ -103,8 +103,8 @@ final class InFlightRequest {
     return command instanceof Command.Get get && get.readsOnly();
   }
 
-  static boolean claims(@Nullable Command command) {
-    return command instanceof Command.Get get && get.claims();
+  static boolean readsWithoutClaim(Command command) {
+    return command instanceof Command.Get get && get.readsOnly() && !get.claims();
   }
 
   static int keyHash(@Nullable Command command) {
@@ -117,7 +117,7 @@ final class InFlightRequest {
    * read that has won cannot be repeated behind an earlier one.
    */
   boolean blocks(Command later) {
-    boolean commute = readsOnly(command) && readsOnly(later) && !claims(later);
+    boolean commute = readsOnly(command) && readsWithoutClaim(later);
     return state != State.DONE
         && command != null
         && command.fetches()

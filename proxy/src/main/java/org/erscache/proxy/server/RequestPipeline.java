@@ -164,10 +164,7 @@ final class RequestPipeline {
     if (command instanceof Command.Flush) {
       return unfinished > 0;
     }
-    if ((InFlightRequest.readsOnly(command) && !InFlightRequest.claims(command)
-            ? changing
-            : fetching)
-        == 0) {
+    if ((InFlightRequest.readsWithoutClaim(command) ? changing : fetching) == 0) {
       return false;
     }
     int keyHash = InFlightRequest.keyHash(command);
