@@ -146,6 +146,7 @@ class StripedReadScenarioTest extends ScenarioFixture {
           slow.extraLatency = 500 * MILLI;
 
           Operation get = call(sim, Verb.GET, KEY);
+          assertThat(get.failed()).isFalse();
           assertThat(get.observedAbsent()).isFalse();
           assertThat(get.ended() - get.began()).isLessThan(slow.extraLatency / 2);
           slow.extraLatency = 0;
